@@ -1,0 +1,27 @@
+"""Yardline's solvers. ``solve(load(path), seconds=1, seed=0)`` plans a problem of any model."""
+
+from scheduler.budget import Progress
+from scheduler.errors import InvalidPlanError, ProblemError, UnavailableError
+from scheduler.loading import load, parse
+from scheduler.model import MODEL_NAMES, algorithms
+from scheduler.problem import Problem
+from scheduler.result import Operation, Plan, Result, Transfer
+from scheduler.solving import check, solve
+
+__all__ = [
+    "MODEL_NAMES",
+    "InvalidPlanError",
+    "Operation",
+    "Plan",
+    "Problem",
+    "ProblemError",
+    "Progress",
+    "Result",
+    "Transfer",
+    "UnavailableError",
+    "algorithms",
+    "check",
+    "load",
+    "parse",
+    "solve",
+]

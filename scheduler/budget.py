@@ -1,0 +1,121 @@
+"""When a search stops, and how it reports progress."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from numba.core import event
+
+_REPORT_EVERY = 0.25  # seconds between reports that bring no news
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """Where a running search stands. ``objective`` is None until it has a plan."""
+
+    seconds: float
+    objective: int | None
+    lower_bound: int | None
+
+
+class _CompileTimer(event.Listener):
+    """Adds up each thread's time in numba's compiler, which loading from the cache goes through too."""
+
+    def __init__(self) -> None:
+        self._thread = threading.local()
+
+    @property
+    def seconds(self) -> float:
+        return getattr(self._thread, "seconds", 0.0)
+
+    def on_start(self, event: object) -> None:
+        self._thread.depth = getattr(self._thread, "depth", 0) + 1
+        if self._thread.depth == 1:
+            self._thread.began = time.perf_counter()
+
+    def on_end(self, event: object) -> None:
+        self._thread.depth -= 1
+        if self._thread.depth == 0:
+            self._thread.seconds = self.seconds + time.perf_counter() - self._thread.began
+
+
+_compiling = _CompileTimer()
+event.register("numba:compiler_lock", _compiling)
+
+
+class Budget:
+    """The limits of one search, with a clock that stands still while kernels compile.
+
+    Kernels know no clock. A search runs them in slices of a fixed amount of work, a few milliseconds
+    each, and asks ``proceed()`` before every slice. So a seed and an iteration limit repeat a run exactly.
+    """
+
+    def __init__(
+        self,
+        seconds: float | None = None,
+        iterations: int | None = None,
+        seed: int = 0,
+        on_progress: Callable[[Progress], None] | None = None,
+        should_stop: Callable[[], bool] | None = None,
+    ) -> None:
+        self.seconds = math.inf if seconds is None else seconds
+        self.iteration_limit = iterations
+        self.seed = seed
+        self.iterations = 0
+        self.objective: int | None = None
+        self.lower_bound: int | None = None
+        self._on_progress = on_progress
+        self._should_stop = should_stop
+        self._reported_at = 0.0
+        self._began = time.perf_counter() - _compiling.seconds
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - _compiling.seconds - self._began
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.seconds - self.elapsed)
+
+    @property
+    def cancelled(self) -> bool:
+        return self._should_stop is not None and self._should_stop()
+
+    def proceed(self) -> bool:
+        """Count one iteration, if there is room for it."""
+        if self.iteration_limit is not None and self.iterations >= self.iteration_limit:
+            return False
+        elapsed = self.elapsed
+        if elapsed >= self.seconds or self.cancelled:
+            return False
+        if elapsed - self._reported_at >= _REPORT_EVERY:
+            self._send()
+        self.iterations += 1
+        return True
+
+    def report(self, objective: int | None = None, lower_bound: int | None = None) -> None:
+        """Note a plan's value or a proven bound. Only improvements are passed on."""
+        before = (self.objective, self.lower_bound)
+        if objective is not None and (self.objective is None or objective < self.objective):
+            self.objective = int(objective)
+        if lower_bound is not None and (self.lower_bound is None or lower_bound > self.lower_bound):
+            self.lower_bound = int(lower_bound)
+        if (self.objective, self.lower_bound) != before:
+            self._send()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Keep start-up work, such as importing a solver library, off the clock."""
+        before = self.elapsed
+        try:
+            yield
+        finally:
+            self._began += self.elapsed - before
+
+    def _send(self) -> None:
+        self._reported_at = self.elapsed
+        if self._on_progress is not None:
+            self._on_progress(Progress(self._reported_at, self.objective, self.lower_bound))

@@ -1,0 +1,58 @@
+"""Compiler settings and random numbers for all numba kernels.
+
+numba renews a cached kernel only when the kernel's own file changes. After editing a kernel that other
+files call, delete the ``__pycache__`` folders of those files.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+RandomState = NDArray[np.uint64]
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, and cache. Never ``parallel``: OpenMP does not survive a worker's fork."""
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def random_state(seed: int) -> RandomState:
+    """The state that the functions below read and advance."""
+    return np.array([seed % 2**64], dtype=np.uint64)
+
+
+@kernel
+def random_bits(state: RandomState) -> np.uint64:
+    """SplitMix64 (Steele, Lea and Flood, 2014)."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = state[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@kernel
+def random_below(state: RandomState, limit: int) -> int:
+    """Uniform on 0 to ``limit`` - 1, for a limit of at most 2**32."""
+    return int(np.int64(((random_bits(state) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32)))
+
+
+@kernel
+def random_unit(state: RandomState) -> float:
+    """Uniform on [0, 1)."""
+    return float(random_bits(state) >> np.uint64(11)) * 2.0**-53
+
+
+@kernel
+def shuffle(state: RandomState, values: Ints) -> None:
+    for last in range(len(values) - 1, 0, -1):
+        other = random_below(state, last + 1)
+        values[last], values[other] = values[other], values[last]

@@ -1,4 +1,4 @@
-"""The ``yardline`` command. Each subcommand is a module with ``add_arguments(parser)`` and ``run(options)``."""
+"""The ``yardline`` command. A subcommand is a module with ``add_arguments(parser)`` and ``run(options)``."""
 
 import argparse
 import os

@@ -1,0 +1,110 @@
+"""Runs a CP-SAT model under a budget, for the ``exact`` algorithm of every model.
+
+Only ``exact`` modules import this one, since OR-Tools is an optional extra.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+
+from ortools.sat.python import cp_model
+
+from scheduler.budget import Budget
+from scheduler.errors import ProblemError, UnavailableError
+from scheduler.result import Outcome, Plan, Status
+
+# The fewest workers with which CP-SAT runs its whole portfolio. They take turns on fewer cores.
+DEFAULT_WORKERS = 8
+MAX_WORKERS = 256
+_POLL_SECONDS = 0.02
+_WORK_PER_ITERATION = 0.005  # in CP-SAT's deterministic seconds
+_STATUSES: dict[object, Status] = {
+    cp_model.OPTIMAL: "optimal",
+    cp_model.FEASIBLE: "feasible",
+    cp_model.INFEASIBLE: "infeasible",
+    cp_model.UNKNOWN: "unknown",
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """How a run ended. With a plan found, ``solver.value`` reads it."""
+
+    solver: cp_model.CpSolver
+    status: Status
+    lower_bound: int
+
+    @property
+    def found(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    def outcome(self, read_plan: Callable[[cp_model.CpSolver], Plan], known_bound: int = 0) -> Outcome:
+        """The algorithm's outcome, for a model that is infeasible only if the problem is."""
+        if self.status == "infeasible":
+            return Outcome(infeasible="CP-SAT proved that no plan exists")
+        return Outcome(read_plan(self.solver) if self.found else None, max(self.lower_bound, known_bound))
+
+
+class _News(cp_model.CpSolverSolutionCallback):
+    """The latest values from CP-SAT's threads, kept for the caller's thread to report."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.objective: int | None = None
+        self.lower_bound: int | None = None
+
+    def on_solution_callback(self) -> None:
+        self.objective = round(self.objective_value)
+
+    def on_bound(self, bound: float) -> None:
+        self.lower_bound = _whole_bound(bound)
+
+
+def run(model: cp_model.CpModel, budget: Budget, workers: int = DEFAULT_WORKERS) -> Answer:
+    """Minimise a whole, non-negative objective until it is proven or the budget is spent."""
+    solver = _configured_solver(budget, workers)
+    if budget.remaining == 0 or budget.iteration_limit == 0 or budget.cancelled:
+        return Answer(solver, "unknown", 0)
+    news = _News()
+    solver.best_bound_callback = news.on_bound
+    # The solver gets a thread of its own, so that this one can report, cancel and hear Ctrl-C.
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model, news)
+        try:
+            while not wait([solving], _POLL_SECONDS).done:
+                budget.report(news.objective, news.lower_bound)
+                # An iteration limit is CP-SAT's to keep: counting polls against it would not repeat.
+                if budget.cancelled or (budget.iteration_limit is None and not budget.proceed()):
+                    break
+        finally:
+            while not solving.done():  # a stop that comes before the solver has started is lost
+                solver.stop_search()
+                wait([solving], _POLL_SECONDS)
+    status = _STATUSES.get(solving.result())
+    if status is None:
+        raise UnavailableError(f"algorithm: CP-SAT cannot take this problem: {model.validate()[:200]}")
+    answer = Answer(
+        solver, status, 0 if status == "infeasible" else _whole_bound(solver.best_objective_bound)
+    )
+    if answer.found:
+        budget.report(round(solver.objective_value), answer.lower_bound)
+    return answer
+
+
+def _configured_solver(budget: Budget, workers: int) -> cp_model.CpSolver:
+    if not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
+        raise ProblemError(f"workers: must be a whole number from 1 to {MAX_WORKERS} (found {workers!r})")
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = workers
+    solver.parameters.random_seed = budget.seed % 2**31
+    solver.parameters.catch_sigint_signal = False
+    solver.parameters.max_time_in_seconds = budget.remaining
+    if budget.iteration_limit is not None:
+        solver.parameters.max_deterministic_time = budget.iteration_limit * _WORK_PER_ITERATION
+        solver.parameters.interleave_search = workers > 1  # racing workers would not repeat
+    return solver
+
+
+def _whole_bound(bound: float) -> int:
+    return max(0, math.ceil(bound - 1e-6)) if math.isfinite(bound) else 0

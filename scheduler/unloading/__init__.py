@@ -1,0 +1,26 @@
+"""Trucks on identical doors, each from its release time on, so that the last one ends earliest."""
+
+from scheduler.model import Model
+from scheduler.unloading.bounds import lower_bound
+from scheduler.unloading.check import check
+from scheduler.unloading.problem import Truck, Unloading
+
+__all__ = ["MODEL", "Truck", "Unloading"]
+
+MODEL = Model(
+    problem=Unloading,
+    check=check,
+    lower_bound=lower_bound,
+    algorithms={
+        "auto": "search:auto",
+        "exact": "exact:exact",
+        "fis": "paper:fis",
+        "sis": "paper:sis",
+        "tis": "paper:tis",
+        "ois": "paper:ois",
+        "fis-vns": "paper:fis_vns",
+        "sis-vns": "paper:sis_vns",
+        "tis-vns": "paper:tis_vns",
+        "ois-vns": "paper:ois_vns",
+    },
+)

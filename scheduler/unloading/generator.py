@@ -1,0 +1,67 @@
+"""Random unloading problems: the paper's recipe, and other kinds from the literature."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scheduler.unloading.problem import Truck, Unloading
+
+KINDS = ("uniform", "non-uniform", "normal")
+
+# Table 1 of Sarhan et al. (2023): numbers of trucks with their numbers of doors, and ranges of durations.
+PAPER_SIZES = (((10, 20), (2, 3, 5)), ((30, 50, 100), (2, 3, 5, 10)), ((200, 250), (10, 15, 20)))
+PAPER_DURATIONS = ((60, 150), (20, 100))
+
+
+def from_times(doors: int, durations: ArrayLike, releases: ArrayLike = 0) -> Unloading:
+    """A problem with trucks named T1, T2 and so on."""
+    times = zip(*(values.tolist() for values in np.broadcast_arrays(durations, releases)), strict=True)
+    trucks = tuple(
+        Truck(id=f"T{number}", duration=duration, release=release)
+        for number, (duration, release) in enumerate(times, start=1)
+    )
+    return Unloading(doors=doors, trucks=trucks)
+
+
+def generate(
+    trucks: int,
+    doors: int,
+    seed: int = 0,
+    *,
+    kind: str = "uniform",
+    shortest: int = 20,
+    longest: int = 100,
+    last_release: int = 0,
+) -> Unloading:
+    """Durations of one of ``KINDS`` from ``shortest`` to ``longest``; releases uniform up to ``last_release``.
+
+    ``non-uniform`` puts 98% of the durations in the top tenth of the range and the others in the bottom
+    fifth. ``normal`` is centred on the range, which spans six standard deviations.
+    """
+    random = np.random.default_rng(seed)
+    span = longest - shortest
+    match kind:
+        case "uniform":
+            durations = random.integers(shortest, longest + 1, trucks)
+        case "non-uniform":
+            durations = random.integers(longest - span // 10, longest + 1, trucks)
+            few = round(0.02 * trucks)
+            durations[:few] = random.integers(shortest, shortest + span // 5 + 1, few)
+        case "normal":
+            drawn = random.normal(shortest + span / 2, span / 6, trucks)
+            durations = drawn.round().clip(shortest, longest).astype(np.int64)
+        case _:
+            raise ValueError(f"kind: {kind!r} is unknown; use one of {', '.join(KINDS)}")
+    return from_times(doors, durations, random.integers(0, last_release + 1, trucks))
+
+
+def paper_problems(seed: int = 0, each: int = 10) -> Iterator[Unloading]:
+    """The paper's recipe: ``each`` problems for every size and range of durations, 480 by default."""
+    random = np.random.default_rng(seed)
+    for truck_counts, door_counts in PAPER_SIZES:
+        for trucks, doors, (shortest, longest), _ in product(
+            truck_counts, door_counts, PAPER_DURATIONS, range(each)
+        ):
+            yield from_times(doors, random.integers(shortest, longest + 1, trucks))

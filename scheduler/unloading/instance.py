@@ -1,0 +1,92 @@
+"""A problem as arrays, and arrays as a plan."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from scheduler.kernels import Ints, kernel
+from scheduler.result import Operation, Plan
+from scheduler.unloading.problem import Unloading
+
+
+class Instance(NamedTuple):
+    """Trucks sorted by latest release, then by longest duration, and the number of doors.
+
+    A door does best to serve its trucks in the reverse of this order, so a plan is just each truck's
+    door. The door then ends at the largest sum of a truck's release and the door's load up to that
+    truck, in this order. Without release times that is its whole load.
+    """
+
+    durations: Ints
+    releases: Ints
+    doors: int
+
+
+@dataclass(frozen=True, slots=True)
+class Reduction:
+    """A problem's instance: time starts at the first release, and counts in the largest unit that fits."""
+
+    problem: Unloading
+    instance: Instance
+    order: Ints  # the problem's index of each of the instance's trucks
+    origin: int
+    unit: int
+
+    @classmethod
+    def of(cls, problem: Unloading) -> Self:
+        """For a problem with at least one truck."""
+        durations, releases = truck_times(problem)
+        order = np.lexsort((-durations, -releases))
+        durations, releases = durations[order], releases[order]
+        origin, unit = _reduce_times(durations, releases)
+        return cls(
+            problem, Instance(durations, releases, min(problem.doors, len(order))), order, origin, unit
+        )
+
+    def time(self, reduced: int) -> int:
+        return self.origin + self.unit * int(reduced)
+
+    def plan(self, door_of: Ints) -> Plan:
+        doors, starts = np.empty_like(door_of), np.empty_like(door_of)
+        doors[self.order] = door_of
+        starts[self.order] = self.origin + self.unit * _starts(self.instance, door_of)
+        return build_plan(self.problem, doors, starts)
+
+
+def truck_times(problem: Unloading) -> tuple[Ints, Ints]:
+    """Durations and releases, in the problem's order."""
+    durations = np.array([truck.duration for truck in problem.trucks], dtype=np.int64)
+    return durations, np.array([truck.release for truck in problem.trucks], dtype=np.int64)
+
+
+def build_plan(problem: Unloading, doors: Ints, starts: Ints) -> Plan:
+    """From each truck's door, counted from 0, and start."""
+    rows = zip(problem.trucks, doors.tolist(), starts.tolist(), strict=True)
+    return Plan(
+        tuple(Operation(truck.id, door + 1, start, start + truck.duration) for truck, door, start in rows)
+    )
+
+
+@kernel
+def _reduce_times(durations: Ints, releases: Ints) -> tuple[int, int]:
+    """Rewrite both arrays, and return the origin and the unit."""
+    origin, unit = releases[-1], 0
+    for truck in range(len(durations)):
+        for value in (durations[truck], releases[truck] - origin):
+            while value and unit != 1:
+                unit, value = value, unit % value
+    for truck in range(len(durations)):
+        durations[truck] //= unit
+        releases[truck] = (releases[truck] - origin) // unit
+    return origin, unit
+
+
+@kernel
+def _starts(instance: Instance, door_of: Ints) -> Ints:
+    durations, releases, doors = instance
+    free, starts = np.zeros(doors, np.int64), np.zeros(len(door_of), np.int64)
+    for truck in range(len(door_of) - 1, -1, -1):
+        starts[truck] = max(free[door_of[truck]], releases[truck])
+        free[door_of[truck]] = starts[truck] + durations[truck]
+    return starts

@@ -1,0 +1,209 @@
+"""A yard as the arrays that the kernels work on. Times count in seconds from the yard's ``now``."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.errors import ProblemError
+from scheduler.kernels import Bools, Ints
+from scheduler.live.state import Door, Job, Slot, Yard
+
+NEVER = 2**60
+NO_DOOR = -1
+# What is overdue is expected at the next multiple of this, so that its time does not creep with the clock.
+OVERDUE_STEP = 5 * 60
+# Trucks due later than this only fill the gaps that the others leave.
+HORIZON = 3 * 3600
+
+Records = NDArray[Any]
+
+_GIVEN = [
+    ("duration", np.int64),
+    ("arrival", np.int64),
+    ("release", np.int64),  # the earliest start, links to other uncalled jobs aside
+    ("detention_at", np.int64),
+    ("priority", np.int64),
+    ("previous_door", np.int64),
+    ("previous_start", np.int64),
+    ("first_link", np.int64),  # its rows of ``Draft.links``
+    ("end_link", np.int64),
+    ("weight", np.float64),
+    ("on_site", np.bool_),
+    ("overdue", np.bool_),
+    ("distant", np.bool_),  # beyond the horizon, or linked to a job that is
+]
+_PLANNED = [
+    ("called", np.bool_),
+    ("door", np.int64),
+    ("start", np.int64),
+    ("ready", np.int64),  # the earliest start, given where the jobs that it links to are placed
+    ("latest", np.int64),  # the search starts it no later
+    ("loyalty", np.int64),  # how much later it will start to keep ``door``
+    ("wait_cost", np.float64),
+    ("squared_wait_cost", np.float64),
+    ("detention_cost", np.float64),
+    ("change_cost", np.float64),
+]
+JOB = np.dtype(_GIVEN + _PLANNED, align=True)
+# ``demand`` is the number of jobs that may use the door.
+DOOR = np.dtype([("free", np.int64), ("first_block", np.int64), ("demand", np.int64)], align=True)
+
+
+class Draft:
+    """The plan in the making.
+
+    Attributes:
+        jobs: A ``JOB`` for each job that can be placed, each after those that it links to.
+        doors: A ``DOOR`` for each door, in order of number.
+        allowed: (jobs, doors), whether the job may use the door.
+        blocks: (start, end) rows, in order for each door, whose last row starts at ``NEVER``.
+        links: (job, offset) rows: the owner starts no earlier than ``offset`` after ``job`` starts.
+    """
+
+    def __init__(self, yard: Yard) -> None:
+        self.now = yard.now
+        self.running = tuple(
+            slot if slot.end > yard.now else replace(slot, end=_past(slot.end, yard.now))
+            for slot in yard.running
+        )
+        self.running_until = max((slot.end - yard.now for slot in self.running), default=0)
+        doors = sorted({door.number: door for door in yard.doors}.values(), key=lambda door: door.number)
+        self.numbers = [door.number for door in doors]
+        self._door_index = {number: index for index, number in enumerate(self.numbers)}
+
+        _require_unique_ids(yard)
+        usable = {job.id: self._usable_doors(job) for job in yard.jobs}
+        jobs = _in_link_order(yard.jobs, lambda job: bool(doors) and usable[job.id] != [])
+        self.ids = [job.id for job in jobs]
+        placed = set(self.ids)
+        self.unplaced = tuple(job.id for job in yard.jobs if job.id not in placed)
+
+        self.allowed: Bools = np.ones((len(jobs), len(doors)), np.bool_)
+        for index, job in enumerate(jobs):
+            if (own := usable[job.id]) is not None:
+                self.allowed[index] = False
+                self.allowed[index, own] = True
+        self.doors, self.blocks = self._encode_doors(doors)
+        self.jobs, self.links = self._encode_jobs(jobs, yard.free_time)
+
+    def slots(self) -> tuple[Slot, ...]:
+        """The placed jobs on the yard's clock, by start."""
+        starts = self.jobs["start"] + self.now
+        columns = (self.jobs["door"], starts, starts + self.jobs["duration"])
+        rows = zip(self.ids, *(column.tolist() for column in columns), strict=True)
+        slots = [Slot(job, self.numbers[door], start, end) for job, door, start, end in rows]
+        return tuple(sorted(slots, key=lambda slot: (slot.start, slot.door)))
+
+    def finish(self) -> int:
+        """When the last truck that is on site is done."""
+        ends = self.jobs["start"] + self.jobs["duration"]
+        return int(ends.max(where=self.jobs["on_site"], initial=self.running_until))
+
+    def _usable_doors(self, job: Job) -> list[int] | None:
+        """Door indices, or None for all. A pin that cannot be kept must not strand the truck."""
+        if job.pin in self._door_index and (job.doors is None or job.pin in job.doors):
+            return [self._door_index[job.pin]]
+        if job.doors is None:
+            return None
+        return [self._door_index[number] for number in job.doors if number in self._door_index]
+
+    def _encode_doors(self, doors: Sequence[Door]) -> tuple[Records, Ints]:
+        free = dict.fromkeys(self.numbers, 0)
+        for slot in self.running:
+            free[slot.door] = max(free.get(slot.door, 0), slot.end - self.now)
+        rows, blocks = [], []
+        for door, demand in zip(doors, self.allowed.sum(axis=0).tolist(), strict=True):
+            rows.append((free[door.number], len(blocks), demand))
+            blocks += _merged(door.blocked, self.now)
+            blocks.append((NEVER, NEVER))
+        return np.array(rows, DOOR), np.array(blocks, np.int64).reshape(-1, 2)
+
+    def _encode_jobs(self, jobs: Sequence[Job], free_time: int) -> tuple[Records, Ints]:
+        now = self.now
+        index_of = {job.id: index for index, job in enumerate(jobs)}
+        running = {slot.job: slot for slot in self.running}
+        unplanned = (0,) * len(_PLANNED)
+        rows = []
+        links: list[tuple[int, int]] = []
+        distant: list[bool] = []
+        for index, job in enumerate(jobs):
+            overdue = job.expected and job.arrival <= now
+            arrival = _past(job.arrival, now) if overdue else job.arrival
+            release = max(now, arrival if job.expected else now, job.not_before or now)
+            distant.append(job.expected and release > now + HORIZON)
+            first_link = len(links)
+            for link in job.after:
+                if slot := running.get(link.job):
+                    release = max(release, (slot.start if link.from_start else slot.end) + link.lag)
+                elif (other := index_of.get(link.job)) is not None:
+                    lead = 0 if link.from_start else max(1, jobs[other].duration)
+                    links.append((other, max(0, lead + link.lag)))
+                    distant[index] |= distant[other]
+            previous_door = self._door_index.get(job.previous_door, NO_DOOR)  # type: ignore[arg-type]
+            rows.append(
+                (
+                    max(1, job.duration),
+                    arrival - now,
+                    release - now,
+                    (arrival + free_time if job.detention_at is None else job.detention_at) - now,
+                    0 if overdue else max(0, job.priority),
+                    previous_door if self.allowed[index, previous_door] else NO_DOOR,
+                    NEVER if job.previous_start is None else job.previous_start - now,
+                    first_link,
+                    len(links),
+                    job.weight,
+                    not job.expected,
+                    overdue,
+                    distant[index],
+                    *unplanned,
+                )
+            )
+        return np.array(rows, JOB), np.array(links, np.int64).reshape(-1, 2)
+
+
+def _past(due: int, now: int) -> int:
+    return due + ((now - due) // OVERDUE_STEP + 1) * OVERDUE_STEP
+
+
+def _merged(spans: Iterable[tuple[int, int]], now: int) -> list[tuple[int, int]]:
+    """The spans that are not over, in order, with those that touch joined."""
+    merged: list[tuple[int, int]] = []
+    for start, end in sorted(spans):
+        if end <= max(start, now):
+            continue
+        if merged and start - now <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], end - now))
+        else:
+            merged.append((start - now, end - now))
+    return merged
+
+
+def _require_unique_ids(yard: Yard) -> None:
+    seen = {slot.job for slot in yard.running}
+    for job in yard.jobs:
+        if job.id in seen:
+            raise ProblemError(f"jobs: the id {job.id!r} is used twice")
+        seen.add(job.id)
+
+
+def _in_link_order(jobs: Sequence[Job], has_door: Callable[[Job], bool]) -> list[Job]:
+    """Each job after those it links to, without the jobs on a cycle or behind one that has no door."""
+    known = {job.id for job in jobs}
+    followers = defaultdict(list)
+    unmet = {}
+    for job in jobs:
+        awaited = {link.job for link in job.after} & known
+        unmet[job.id] = len(awaited)
+        for other in awaited:
+            followers[other].append(job)
+    ordered = [job for job in jobs if not unmet[job.id] and has_door(job)]
+    for job in ordered:
+        for follower in followers.get(job.id, ()):
+            unmet[follower.id] -= 1
+            if not unmet[follower.id] and has_door(follower):
+                ordered.append(follower)
+    return ordered

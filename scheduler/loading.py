@@ -1,7 +1,8 @@
 """Problems from files and from plain data."""
 
 import json
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,14 +11,75 @@ from pydantic import ValidationError
 
 from scheduler.errors import ProblemError
 from scheduler.model import find_model
-from scheduler.problem import Problem
+from scheduler.problem import MAX_TIME, Problem
+from scheduler.tables import Choices, Column, TableError, read_table
+from scheduler.tables.decoding import decode
 
 MAX_FILE_BYTES = 64 * 2**20
 _ERRORS_SHOWN = 5
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+
+TRUCK_HEADERS = ("truck", "id", "truck id", "plate", "licence plate", "license plate", "vehicle", "name")
+TRUCK_LIST = (
+    Column("truck", synonyms=TRUCK_HEADERS, unique=True, max_length=100),
+    Column(
+        "duration",
+        "minutes",
+        ("unloading time", "unloading", "service time", "processing time", "estimate", "minutes", "hours"),
+        required=True,
+        whole=True,
+        minimum=1,
+        maximum=MAX_TIME,
+    ),
+    Column(
+        "release",
+        "minutes",
+        ("release time", "arrival", "arrival time", "ready", "earliest start", "eta"),
+        default=0,
+        whole=True,
+        minimum=0,
+        maximum=MAX_TIME,
+    ),
+)
 
 
-def load(path: str | PathLike[str]) -> Problem:
-    """Read a problem from a JSON file, or raise ``ProblemError``."""
+def load(
+    path: str | PathLike[str],
+    doors: int | None = None,
+    choices: Choices | None = None,
+    on_note: Callable[[str], None] | None = None,
+) -> Problem:
+    """Read a problem from JSON, or an ``unloading`` problem from a truck list in CSV or XLSX.
+
+    Args:
+        path: The file.
+        doors: The doors for a truck list. It also replaces those of an ``unloading`` problem in JSON.
+        choices: Answers for the table reader, where the file is ambiguous.
+        on_note: Told what the reader assumed or left out.
+
+    Raises:
+        ProblemError: The file cannot be read, or what it holds is not a valid problem.
+    """
+    content, name = read_file(path), Path(path).name
+    suffix = Path(path).suffix.lower()
+    begins_like_json = content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in (b"{", b"[")
+    if suffix in _TABLE_SUFFIXES or not (suffix == ".json" or begins_like_json):
+        data, notes = _read_truck_list(content, name, choices)
+        if doors is None:
+            raise ProblemError("doors: a truck list needs the number of doors (--doors)")
+    else:
+        data, notes = _read_json(content, choices)
+    if doors is not None and isinstance(data, dict):
+        if data.get("model", "unloading") != "unloading":
+            raise ProblemError("doors: can be given only for a truck list or an unloading problem")
+        data["doors"] = doors
+    for note in notes:
+        if on_note:
+            on_note(note)
+    return parse(data)
+
+
+def read_file(path: str | PathLike[str]) -> bytes:
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
@@ -25,11 +87,38 @@ def load(path: str | PathLike[str]) -> Problem:
         raise ProblemError(f"cannot read the file: {error.strerror}") from error
     if len(content) > MAX_FILE_BYTES:
         raise ProblemError(f"the file is larger than {MAX_FILE_BYTES // 2**20} MB")
+    return content
+
+
+def _read_json(content: bytes, choices: Choices | None) -> tuple[Any, list[str]]:
+    text, note = decode(content, choices.encoding if choices else None)
+    if not text.strip():
+        raise ProblemError("the file is empty")
     try:
-        data = json.loads(content)
+        return json.loads(text.lstrip("\ufeff"), object_pairs_hook=_each_field_once), [note] if note else []
     except (ValueError, RecursionError) as error:
         raise ProblemError(f"not valid JSON: {error}") from error
-    return parse(data)
+
+
+def _each_field_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON's own rule would let the last of two silently win."""
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        repeated = Counter(name for name, _ in pairs).most_common(1)[0][0]
+        raise ValueError(f"the field {repeated!r} is given twice")
+    return fields
+
+
+def _read_truck_list(content: bytes, name: str, choices: Choices | None) -> tuple[Any, list[str]]:
+    table = read_table(content, name, TRUCK_LIST, choices)
+    nameless = [table.fault(row, "truck", "is empty") for row in table.rows if row["truck"] is None]
+    if nameless and table.mapping["truck"] is not None:
+        raise TableError(*nameless)
+    trucks = [
+        {"id": row["truck"] or f"T{number}", "duration": row["duration"], "release": row["release"]}
+        for number, row in enumerate(table.rows, 1)
+    ]
+    return {"model": "unloading", "trucks": trucks}, table.notes
 
 
 def parse(data: Any) -> Problem:

@@ -1,13 +1,29 @@
-"""Days to replay: the trucks that came, and a generator of such days. Times are minutes."""
+"""Days to replay: recorded ones from files, and generated ones. Times are minutes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+
+from scheduler.loading import TRUCK_HEADERS
+from scheduler.tables import Choices, Column, read_table
 
 DAY_LENGTH = 16 * 60
 # Trucks a day for 10 doors.
 BUSY = 152
 NORMAL = 120
+
+_LIMITS: dict[str, Any] = {"required": True, "minimum": 0.1, "maximum": 7 * 24 * 60}
+RECORDED_DAY = (
+    Column("truck", synonyms=TRUCK_HEADERS, required=True, unique=True, max_length=100),
+    Column(
+        "arrival", "minutes", ("arrival time", "arrived", "gate in"), required=True, minimum=0, maximum=10**9
+    ),
+    Column(
+        "estimate", "minutes", ("estimated", "estimated duration", "planned", "planned duration"), **_LIMITS
+    ),
+    Column("actual", "minutes", ("actual duration", "actual time", "duration"), **_LIMITS),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +34,12 @@ class Truck:
     arrival: float
     estimate: float
     actual: float
+
+
+def read_day(content: bytes, file_name: str, choices: Choices | None = None) -> tuple[list[Truck], list[str]]:
+    """The trucks of a recorded day and the reader's notes, or ``TableError``."""
+    table = read_table(content, file_name, RECORDED_DAY, choices)
+    return [Truck(*(row[column.name] for column in RECORDED_DAY)) for row in table.rows], table.notes
 
 
 def generate_day(trucks: int = BUSY, seed: int = 0) -> list[Truck]:

@@ -60,7 +60,7 @@ def _alone(jobs: Records, doors: Records, blocks: Ints, allowed: Bools, links: I
 
 @kernel
 def _first_time_with_room(doors: Records, blocks: Ints, durations: Ints, low: int, high: int) -> int:
-    """The first time in ``low`` to ``high`` by which the doors have had room for ``durations``, longest first.
+    """The first time in ``low`` to ``high`` with room for ``durations``, given longest first.
 
     The open time must cover their sum, and for each k hold k pieces as long as the k-th longest.
     """

@@ -8,6 +8,7 @@ from scheduler.kernels import Floats, Ints
 from scheduler.live.draft import NEVER, NO_DOOR, Draft
 from scheduler.live.placing import place
 from scheduler.live.search import Prices, improve
+from scheduler.unloading.paper import sequence
 
 # Without a search, a job leaves its door only to start more than this much sooner.
 REAL_GAIN = 5 * 60
@@ -76,8 +77,19 @@ def paper(name: str) -> Goal:
 
     def goal(draft: Draft, work: int) -> None:
         jobs = draft.jobs
-        turn = np.where(jobs["on_site"], -jobs["duration"], jobs["arrival"])
+        free = draft.doors["free"].copy()
+        free[jobs["door"][jobs["called"]]] = jobs["duration"][jobs["called"]]
+        own = np.flatnonzero(jobs["on_site"] & ~jobs["called"])
+        turn = np.full(len(jobs), NEVER)
+        turn[own[sequence(name, jobs["duration"][own], jobs["release"][own], free)]] = np.arange(len(own))
+
         _resume(draft, turn)
+        kept, kept_finish, kept_changes = jobs.copy(), draft.finish(), _door_changes(draft)
+        _return_to_previous_doors(draft)
+        jobs["loyalty"] = 0
+        place(draft, -jobs["priority"], turn, jobs["arrival"])
+        if not _finishes_sooner(draft, kept_finish, kept_changes):
+            jobs[:] = kept
 
     return goal
 

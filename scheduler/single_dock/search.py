@@ -1,0 +1,53 @@
+"""``auto``: annealing (``moves``) and a complete search from each end (``proof``) in turn."""
+
+import numpy as np
+
+from scheduler.budget import Budget
+from scheduler.kernels import Ints, random_state
+from scheduler.result import Outcome
+from scheduler.single_dock.bounds import simple_bound
+from scheduler.single_dock.dock import Dock, dock_of, makespan, plan_of
+from scheduler.single_dock.moves import anneal, greedy_order, walk_of
+from scheduler.single_dock.problem import SingleDockProblem
+from scheduler.single_dock.proof import Proof
+from scheduler.squeeze import squeeze
+
+_MAX_WORK = 600_000  # of a slice; a few milliseconds
+_PROVABLE = 46  # trucks in all; beyond it, the proofs only raise the bound and get little time
+_HOTTEST, _COLDEST = 0.5, 0.01  # in units of a truck's mean work
+
+
+def auto(problem: SingleDockProblem, budget: Budget) -> Outcome:
+    order, _, bound = search(problem, budget)
+    return Outcome(plan_of(problem, order), bound)
+
+
+def search(problem: SingleDockProblem, budget: Budget) -> tuple[Ints, int, int]:
+    """The best order found, its makespan, and a proven bound."""
+    trucks = len(problem.trucks)
+    work = min(_MAX_WORK, 300 * trucks**2)
+    annealer = _Annealer(dock_of(problem), work, budget.seed)
+    proof_work = 2 * work if trucks <= _PROVABLE else work // 10
+    proofs = [Proof(problem, proof_work, backwards=backwards) for backwards in (False, True)]
+    bound = squeeze(budget, annealer, proofs, simple_bound(problem))
+    return annealer.order, annealer.best, bound
+
+
+class _Annealer:
+    def __init__(self, dock: Dock, work: int, seed: int) -> None:
+        self._dock = dock
+        self._work = work
+        self._state = random_state(seed)
+        self.adopt(greedy_order(dock))
+        self._walk = walk_of(dock, self.order)
+        mean_work = float(dock.work.sum()) / max(1, len(dock.work))
+        self.hottest, self.coldest = _HOTTEST * mean_work, _COLDEST * mean_work
+
+    def anneal(self, temperature: float) -> None:
+        self.best = anneal(
+            self._dock, self._walk, self._state, temperature, self._work, self.best, self.order
+        )
+
+    def adopt(self, solution: Ints) -> None:
+        self.order = solution
+        self.best = makespan(self._dock, solution, np.zeros(self._dock.products, dtype=np.int64))

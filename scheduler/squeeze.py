@@ -1,0 +1,132 @@
+"""Closes in on the optimum from both sides: annealing lowers the best value, a proof raises the bound.
+
+This is ``auto`` for truck-to-door and single-dock, which bring the two searches themselves.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Generic, Protocol, TypeVar
+
+from scheduler.annealing import cooled
+from scheduler.budget import Budget
+
+# What a slice of a proof ends with. STUCK: it will never decide this target.
+RUNNING, REFUTED, FOUND, STUCK = range(4)
+
+_PATIENCE = 12  # a target may take this many times the work of the last one before a lower one is tried
+_FIRST_COOLING = 6  # slices
+_COOLING_GROWTH = 2
+_HEAD_START = 0.25
+
+Solution = TypeVar("Solution")
+Found = TypeVar("Found", covariant=True)
+
+
+class Proof(Protocol[Found]):
+    """A complete search for a solution whose value is within a target."""
+
+    def aim(self, target: int) -> None: ...
+
+    def advance(self) -> int:
+        """Do one slice of work."""
+
+    def bound(self) -> int:
+        """After REFUTED: a lower bound above the target."""
+
+    def found(self) -> Found: ...
+
+
+class Annealer(Protocol[Solution]):
+    hottest: float
+    coldest: float
+
+    @property
+    def best(self) -> int: ...
+
+    def anneal(self, temperature: float) -> None:
+        """Do one slice of work."""
+
+    def adopt(self, solution: Solution) -> None:
+        """Keep a solution that is better than ``best``."""
+
+
+class Ladder(Generic[Solution]):
+    """Gives a proof rising targets: long steps while they fall easily, short ones once the work grows.
+
+    Work grows steeply with the target, so the bound rises early and little of the whole is spent twice.
+    """
+
+    def __init__(self, proof: Proof[Solution]) -> None:
+        self.proof = proof
+        self._target = -1
+        self._stuck_at: int | None = None
+        self._step = 0
+        self._slices = 0
+        self._last_slices = 1
+
+    def climb(self, bound: int, best: int) -> int:
+        """One slice on a target from the proven ``bound`` up to, not including, the ``best`` known value."""
+        ceiling = best if self._stuck_at is None else min(best, self._stuck_at)
+        if bound >= ceiling:
+            return STUCK
+        if not bound <= self._target < ceiling:
+            self._step = min(self._step or 1 + (ceiling - bound) // 4, ceiling - bound)
+            self._target, self._slices = bound + self._step - 1, 0
+            self.proof.aim(self._target)
+        status = self.proof.advance()
+        self._slices += 1
+        if status == REFUTED:
+            self._step *= 2 if self._slices <= 2 * self._last_slices else 1
+            self._last_slices = self._slices
+        elif status != RUNNING:
+            self._stuck_at = self._target if status == STUCK else self._stuck_at
+            self._step_down()
+        elif self._slices > _PATIENCE * self._last_slices and self._target > bound:
+            self._last_slices *= 2
+            self._step_down()
+        return status
+
+    def _step_down(self) -> None:
+        self._target, self._step = -1, max(1, self._step // 2)
+
+
+def squeeze(
+    budget: Budget, annealer: Annealer[Solution], proofs: Sequence[Proof[Solution]], bound: int
+) -> int:
+    """Let the searches take turns until they meet or the budget is spent. Returns the proven bound."""
+    ladders = [Ladder(proof) for proof in proofs]
+    coolings = _coolings(budget)
+    budget.report(annealer.best, bound)
+    while bound < annealer.best and budget.proceed():
+        annealer.anneal(cooled(annealer.hottest, annealer.coldest, next(coolings)))
+        for ladder in ladders:
+            status = ladder.climb(bound, annealer.best)
+            if status == REFUTED:
+                bound = ladder.proof.bound()
+            elif status == FOUND:
+                annealer.adopt(ladder.proof.found())
+        budget.report(annealer.best, bound)
+    return bound
+
+
+def head_start(budget: Budget) -> Budget:
+    """The part of ``exact``'s budget in which ``auto`` finds its starting plan."""
+    return Budget(
+        budget.remaining * _HEAD_START,
+        budget.iteration_limit,
+        budget.seed,
+        lambda progress: budget.report(progress.objective, progress.lower_bound),
+        lambda: budget.cancelled,
+    )
+
+
+def _coolings(budget: Budget) -> Iterator[float]:
+    """Progress from 0 to 1, over and over and ever more slowly. The last cooling ends with the time."""
+    slices, seconds = _FIRST_COOLING, 0.0
+    while budget.remaining > seconds * _COOLING_GROWTH * 2:
+        began = budget.elapsed
+        for done in range(slices):
+            yield done / (slices - 1)
+        slices, seconds = slices * _COOLING_GROWTH, budget.elapsed - began
+    left = max(budget.remaining, 1e-9)
+    while True:
+        yield 1 - budget.remaining / left

@@ -1,0 +1,111 @@
+"""``exact``: a CP-SAT model, started from ``auto``'s plan and bound."""
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from scheduler import cpsat
+from scheduler.budget import Budget
+from scheduler.errors import UnavailableError
+from scheduler.result import Outcome, Plan
+from scheduler.squeeze import head_start
+from scheduler.truck_to_door.problem import TruckToDoorProblem
+from scheduler.truck_to_door.search import search
+from scheduler.truck_to_door.terminal import Schedule, Terminal, earliest_schedule, plan_of, terminal_of
+
+MAX_CONSTRAINTS = 200_000
+
+
+def exact(problem: TruckToDoorProblem, budget: Budget, workers: int = cpsat.DEFAULT_WORKERS) -> Outcome:
+    doors = len(problem.distance[0])
+    size = (len(problem.flows) + len(problem.inbound)) * doors + 3 * len(problem.trucks) * max(
+        doors, len(problem.distance)
+    )
+    if size > MAX_CONSTRAINTS:
+        raise UnavailableError(
+            f"algorithm: this problem is too large for CP-SAT, with about {size:,} constraints where the "
+            f"limit is {MAX_CONSTRAINTS:,}; use auto"
+        )
+    schedule, bound = search(terminal_of(problem), head_start(budget))
+    if bound == schedule.makespan:
+        return Outcome(plan_of(problem, schedule), bound)
+    return improve(problem, schedule, bound, budget, workers)
+
+
+def improve(
+    problem: TruckToDoorProblem, known: Schedule, bound: int, budget: Budget, workers: int
+) -> Outcome:
+    """Run CP-SAT from a known schedule and a proven bound."""
+    terminal = terminal_of(problem)
+    fallback = Outcome(plan_of(problem, known), bound)
+    model = cp_model.CpModel()
+    makespan = model.new_int_var(bound, known.makespan, "makespan")
+    model.add_hint(makespan, known.makespan)
+    model.minimize(makespan)
+    starts, at_door = _add_trucks(model, terminal, known, makespan)
+    for truck in range(terminal.inbound):
+        if budget.remaining == 0 or budget.cancelled:
+            return fallback
+        _add_flows(model, terminal, known, truck, starts, at_door)
+
+    def read_plan(solver: cp_model.CpSolver) -> Plan:
+        door = [next(door for door, used in choices.items() if solver.value(used)) for choices in at_door]
+        turn = [solver.value(start) for start in starts]
+        return plan_of(problem, earliest_schedule(terminal, *np.array([door, turn], dtype=np.int64)))
+
+    answer = cpsat.run(model, budget, workers)
+    return Outcome(
+        read_plan(answer.solver) if answer.found else fallback.plan, max(bound, answer.lower_bound)
+    )
+
+
+def _add_trucks(
+    model: cp_model.CpModel, terminal: Terminal, known: Schedule, makespan: cp_model.IntVar
+) -> tuple[list[cp_model.IntVar], list[dict[int, cp_model.IntVar]]]:
+    """Each truck's start, and for each of its doors whether it stands there."""
+    # Inbound trucks without flows may come after the makespan.
+    horizon = known.makespan + int(terminal.duration[: terminal.inbound].sum())
+    starts, at_door, stays = [], [], []
+    stays_at: list[list[cp_model.IntervalVar]] = [[] for _ in terminal.distance]
+    for truck, duration in enumerate(terminal.duration.tolist()):
+        start = model.new_int_var(0, horizon - duration, "")
+        model.add_hint(start, int(known.end[truck]) - duration)
+        choices = {door: model.new_bool_var("") for door in terminal.doors_of(truck)}
+        model.add_exactly_one(choices.values())
+        for door, used in choices.items():
+            model.add_hint(used, door == int(known.door[truck]))
+            stays_at[door].append(model.new_optional_fixed_size_interval_var(start, duration, used, ""))
+        if truck >= terminal.inbound:
+            model.add(makespan >= start + duration)
+        starts.append(start)
+        at_door.append(choices)
+        stays.append(model.new_fixed_size_interval_var(start, duration, ""))
+    for queue in stays_at:
+        model.add_no_overlap(queue)
+    # Implied, but they propagate before any door is chosen.
+    inbound, outbound = stays[: terminal.inbound], stays[terminal.inbound :]
+    model.add_cumulative(inbound, [1] * len(inbound), terminal.inbound_doors)
+    model.add_cumulative(outbound, [1] * len(outbound), len(stays_at) - terminal.inbound_doors)
+    return starts, at_door
+
+
+def _add_flows(
+    model: cp_model.CpModel,
+    terminal: Terminal,
+    known: Schedule,
+    source: int,
+    starts: list[cp_model.IntVar],
+    at_door: list[dict[int, cp_model.IntVar]],
+) -> None:
+    """The goods of one inbound truck arrive before their outbound trucks start."""
+    end = starts[source] + int(terminal.duration[source])
+    links, shortest = terminal.links(source), terminal.shortest_distance
+    for target, units in links:
+        model.add(starts[target] >= end + units * shortest)
+    for door in range(terminal.inbound_doors, len(terminal.distance)):
+        distances = terminal.distance[door, : terminal.inbound_doors].tolist()
+        if links and max(distances) > shortest:
+            distance = model.new_int_var_from_domain(cp_model.Domain.from_values(distances), "")
+            model.add_hint(distance, distances[known.door[source]])
+            model.add(distance == cp_model.LinearExpr.weighted_sum(list(at_door[source].values()), distances))
+            for target, units in links:
+                model.add(starts[target] >= end + units * distance).only_enforce_if(at_door[target][door])

@@ -1,0 +1,1 @@
+"""The heuristics of Sayed (2019), chapter 4. ``auto`` uses none of this."""

@@ -1,0 +1,73 @@
+"""``auto``: annealing (``moves``) and a complete search (``proof``) in turn."""
+
+import numpy as np
+
+from scheduler.budget import Budget
+from scheduler.kernels import Ints, random_state
+from scheduler.result import Outcome
+from scheduler.squeeze import squeeze
+from scheduler.truck_to_door.bounds import makespan_bound, margins
+from scheduler.truck_to_door.moves import anneal, queues_of
+from scheduler.truck_to_door.problem import TruckToDoorProblem
+from scheduler.truck_to_door.proof import Proof
+from scheduler.truck_to_door.terminal import Schedule, Terminal, earliest_schedule, plan_of, terminal_of
+
+_MAX_WORK = 1_000_000  # of a slice; a few milliseconds
+# Temperatures, in units of a mean stay and trip, divided by the number of trucks.
+_HOTTEST, _COLDEST = 8.0, 0.3
+
+
+def auto(problem: TruckToDoorProblem, budget: Budget) -> Outcome:
+    schedule, bound = search(terminal_of(problem), budget)
+    return Outcome(plan_of(problem, schedule), bound)
+
+
+def search(terminal: Terminal, budget: Budget) -> tuple[Schedule, int]:
+    """The best schedule found, and a proven bound."""
+    margin = margins(terminal)
+    work = min(_MAX_WORK, 300 * len(margin) ** 2)
+    annealer = _Annealer(terminal, work, budget.seed)
+    proofs = [Proof(terminal, margin, work)] if Proof.can_take(terminal) else []
+    bound = squeeze(budget, annealer, proofs, makespan_bound(terminal, margin))
+    return annealer.schedule, bound
+
+
+class _Annealer:
+    def __init__(self, terminal: Terminal, work: int, seed: int) -> None:
+        self._terminal = terminal
+        self._work = work
+        self._state = random_state(seed)
+        self.adopt(_longest_first(terminal))
+        self._queues = queues_of(terminal, self.schedule.door, self.schedule.end)
+        trucks = max(1, len(terminal.duration))
+        mean_distance = terminal.distance[: terminal.inbound_doors, terminal.inbound_doors :].mean()
+        mean_trip = terminal.units.sum() / max(1, len(terminal.units)) * mean_distance
+        unit = float(terminal.duration.sum() / trucks + mean_trip) / trucks
+        self.hottest, self.coldest = _HOTTEST * unit, _COLDEST * unit
+
+    @property
+    def best(self) -> int:
+        return self.schedule.makespan
+
+    def anneal(self, temperature: float) -> None:
+        door, reach = np.empty_like(self._queues.door), np.empty_like(self._queues.reach)
+        terminal, best = self._terminal, self.best
+        if anneal(terminal, self._queues, self._state, temperature, self._work, best, door, reach) < best:
+            self.adopt((door, reach))
+
+    def adopt(self, solution: tuple[Ints, Ints]) -> None:
+        door, reach = solution
+        turn = np.where(np.arange(len(door)) < self._terminal.inbound, reach, -reach)
+        self.schedule = earliest_schedule(self._terminal, door, turn)
+
+
+def _longest_first(terminal: Terminal) -> tuple[Ints, Ints]:
+    """Doors and reaches from giving each truck the emptiest door of its side."""
+    door, reach = np.zeros((2, len(terminal.duration)), dtype=np.int64)
+    load = np.zeros(len(terminal.distance), dtype=np.int64)
+    for truck in np.lexsort((-terminal.duration, np.diff(terminal.first_link) == 0)).tolist():
+        doors = terminal.doors_of(truck)
+        door[truck] = doors.start + load[doors.start : doors.stop].argmin()
+        load[door[truck]] += terminal.duration[truck]
+        reach[truck] = load[door[truck]]
+    return door, reach

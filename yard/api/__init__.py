@@ -1,0 +1,1 @@
+"""The HTTP API. ``root`` puts it together; each other module is one family of routes."""

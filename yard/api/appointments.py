@@ -1,0 +1,196 @@
+"""Appointments."""
+
+from datetime import date, datetime
+from typing import Any, Literal
+from uuid import UUID
+
+from ninja import Query, Status
+from pydantic import BaseModel, Field
+
+from scheduler.tables import Choices, TableError
+from yard import clock
+from yard.api.base import (
+    OPERATOR,
+    Error,
+    Input,
+    Moment,
+    Page,
+    Paging,
+    Request,
+    SiteRouter,
+    Time,
+    Whole,
+    caller,
+    given,
+    page_of,
+    patch_of,
+)
+from yard.appointments import booking, importing
+from yard.models import Appointment, Direction, Site
+
+router = SiteRouter(auth=OPERATOR, tags=["Appointments"])
+
+
+class AppointmentIn(Input):
+    start: Moment
+    reference: str = Field("", description="Left out, one is made.")
+    plate: str = ""
+    carrier: str = ""
+    duration_minutes: Whole | None = None
+    direction: Direction = Direction.INBOUND
+    load_type: str = ""
+    pallets: Whole | None = None
+    note: str = ""
+
+
+AppointmentPatch = patch_of(AppointmentIn)
+
+
+class AppointmentOut(BaseModel):
+    id: UUID
+    state: Appointment.State
+    visit: UUID | None
+    start: Time
+    reference: str
+    plate: str
+    carrier: str
+    duration_minutes: int
+    direction: Direction
+    load_type: str
+    pallets: int | None
+    note: str
+
+
+def _describe(site: Site, appointment: Appointment) -> dict[str, Any]:
+    visit = getattr(appointment, "visit", None)
+    return vars(booking.Booking.of(appointment)) | {
+        "id": appointment.pk,
+        "state": appointment.state(clock.now(site)),
+        "visit": visit and visit.pk,
+        "start": clock.iso(site, appointment.start),
+    }
+
+
+class AppointmentFilters(Paging):
+    since: Moment | None = None
+    until: Moment | None = None
+
+
+@router.get("/appointments", response=Page[AppointmentOut])
+def list_appointments(request: Request, site: str, filters: Query[AppointmentFilters]) -> dict[str, Any]:
+    """Those that start from `since` up to `until`, in order of start."""
+    here = request.auth.site
+    limits: dict[str, datetime | None] = {"start__gte": filters.since, "start__lt": filters.until}
+    found = here.appointments.filter(**{name: limit for name, limit in limits.items() if limit})
+    return page_of(
+        found.select_related("carrier", "load_type", "visit"), filters, lambda one: _describe(here, one)
+    )
+
+
+@router.post("/appointments", response={201: AppointmentOut})
+def book_appointment(request: Request, site: str, body: AppointmentIn) -> Status[dict[str, Any]]:
+    """409 with `slot_full`, `site_closed` or `no_suitable_door` if the doors have no room."""
+    appointment = booking.book(*caller(request), booking.Booking(**body.model_dump()))
+    return Status(201, _describe(request.auth.site, appointment))
+
+
+@router.get("/appointments/{uuid:id}", response=AppointmentOut)
+def get_appointment(request: Request, site: str, id: UUID) -> dict[str, Any]:
+    return _describe(request.auth.site, booking.find_appointment(request.auth.site, id))
+
+
+@router.patch("/appointments/{uuid:id}", response=AppointmentOut)
+def change_appointment(request: Request, site: str, id: UUID, body: AppointmentPatch) -> dict[str, Any]:  # type: ignore[valid-type]
+    """Send `start` to move it."""
+    changes = given(body)
+    return _describe(request.auth.site, booking.amend(*caller(request), id, **changes))
+
+
+@router.post("/appointments/{uuid:id}/cancel", response=AppointmentOut)
+def cancel_appointment(request: Request, site: str, id: UUID) -> dict[str, Any]:
+    return _describe(request.auth.site, booking.cancel(*caller(request), id))
+
+
+@router.post("/appointments/{uuid:id}/restore", response=AppointmentOut)
+def restore_appointment(request: Request, site: str, id: UUID) -> dict[str, Any]:
+    return _describe(request.auth.site, booking.restore(*caller(request), id))
+
+
+class SlotFilters(BaseModel):
+    day: date = Field(ge=date(2000, 1, 1), le=date(2200, 1, 1))
+    direction: Direction = Direction.INBOUND
+    load_type: str = ""
+    pallets: int | None = None
+    duration_minutes: int | None = None
+
+
+class SlotOut(BaseModel):
+    start: Time
+    free: bool
+
+
+@router.get("/slots", response=Page[SlotOut])
+def list_slots(request: Request, site: str, filters: Query[SlotFilters]) -> dict[str, Any]:
+    """A day's coming half hours at which such a load can be taken, and whether each has room."""
+    here = request.auth.site
+    load = booking.Booking(clock.now(here), **filters.model_dump(exclude={"day"}))
+    slots = booking.slots(here, filters.day, load)
+    return {
+        "items": [{"start": clock.iso(here, start), "free": free} for start, free in slots],
+        "count": len(slots),
+    }
+
+
+class ImportOptions(BaseModel):
+    preview: bool = Field(False, description="Check the file, and book nothing.")
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+class ImportOut(BaseModel):
+    added: int = Field(description="With `preview`, how many would be.")
+    already_there: int
+    notes: list[str]
+
+
+class ImportFault(BaseModel):
+    sheet: str | None
+    row: int | None
+    column: str | None
+    message: str
+
+
+class ImportRefusal(Error):
+    faults: list[ImportFault] = []
+
+
+_FILE_BODY = {"required": True, "content": {"application/octet-stream": {"schema": {"format": "binary"}}}}
+
+
+@router.post(
+    "/appointments/import",
+    response={200: ImportOut, 422: ImportRefusal},
+    openapi_extra={"requestBody": _FILE_BODY},
+)
+def import_appointments(request: Request, site: str, filters: Query[ImportOptions]) -> Status[dict[str, Any]]:
+    """The body is a CSV or XLSX file. Every row is booked, or none."""
+    here, actor = caller(request)
+    try:
+        table = importing.read(request.body, "upload", Choices(**filters.model_dump(exclude={"preview"})))
+        result = (
+            importing.preview(here, table) if filters.preview else importing.carry_out(here, actor, table)
+        )
+        if result.faults:
+            raise TableError(*result.faults)
+    except TableError as error:
+        asks = [
+            f"Set {one.setting} to {' or '.join(answer for answer, _ in one.options)}."
+            for one in error.questions
+        ]
+        detail = " ".join([str(error), *dict.fromkeys(asks)])
+        return Status(
+            422, {"code": "invalid_table", "detail": detail, "faults": [vars(one) for one in error.faults]}
+        )
+    return Status(200, {"added": len(result.new), "already_there": result.known, "notes": table.notes})

@@ -1,0 +1,228 @@
+"""A site's set-up. Operators read it, and close and reopen doors; changing it takes an administrator."""
+
+from decimal import Decimal
+from typing import Any, Literal
+
+from django.db import models
+from ninja import Status
+from pydantic import BaseModel, Field, create_model
+
+from yard import clock, planning, setup
+from yard.api.base import (
+    ADMIN,
+    OPERATOR,
+    Bearer,
+    Input,
+    Moment,
+    Page,
+    Request,
+    SiteRouter,
+    Time,
+    Whole,
+    caller,
+    given,
+    patch_of,
+)
+from yard.control import doors
+from yard.control.change import find_door
+from yard.models import Carrier, DisplayUnit, Door, DoorBlock, LoadType, ParkingPlace, Scanner, Site, Token
+
+router = SiteRouter(auth=OPERATOR, tags=["Set-up"])
+
+
+class SettingsIn(Input):
+    name: str
+    time_zone: str
+    opening_hours: str
+    language: str
+    directions: str
+    goal: Site.Goal
+    default_minutes: Whole
+    learn_durations: bool
+    call_minutes: Whole
+    free_minutes: Whole
+    detention_rate: Decimal
+    currency: str
+    booking_limit: Whole | None
+
+
+class DoorIn(Input):
+    number: Whole
+    direction: Door.Use = Door.Use.BOTH
+    equipment: str = ""
+    opening_hours: str = ""
+    directions: str = ""
+
+
+class BlockIn(Input):
+    door: Whole
+    start: Moment
+    end: Moment
+    reason: str = ""
+
+
+class PlaceIn(Input):
+    code: str
+    door: Whole | None = Field(None, description="Whose lane it is in; null for the overflow area.")
+    position: Whole = 1
+
+
+class LoadTypeIn(Input):
+    name: str
+    minutes: Whole
+    minutes_per_pallet: float = 0
+    equipment: str = ""
+
+
+class CarrierIn(Input):
+    name: str
+
+
+class ScreenIn(Input):
+    name: str
+    kind: DisplayUnit.Kind = DisplayUnit.Kind.BOARD
+    door: Whole | None = None
+    language: str = ""
+
+
+class ScannerIn(Input):
+    name: str
+    silent_minutes: Whole | None = 120
+
+
+class TokenIn(Input):
+    name: str
+    role: Literal["gate", "operator", "display", "admin"]
+
+
+class SecretOut(BaseModel):
+    secret: str
+
+
+def _describe(site: Site, record: models.Model, fields: list[str]) -> dict[str, Any]:
+    values = {name: getattr(record, name) for name in fields}
+    if values.get("door"):
+        values["door"] = values["door"].number
+    return values | {name: clock.iso(site, values[name]) for name in ("start", "end") if name in values}
+
+
+def _values(site: Site, body: Input) -> dict[str, Any]:
+    values = given(body)
+    if values.get("door") is not None:
+        values["door"] = find_door(site, values["door"])
+    return values
+
+
+@router.get("/settings", response=SettingsIn)
+def get_settings(request: Request, site: str) -> dict[str, Any]:
+    return _describe(request.auth.site, request.auth.site, list(SettingsIn.model_fields))
+
+
+SettingsPatch = patch_of(SettingsIn)
+
+
+@router.patch("/settings", auth=ADMIN, response=SettingsIn)
+def change_settings(request: Request, site: str, body: SettingsPatch) -> dict[str, Any]:  # type: ignore[valid-type]
+    setup.change_settings(*caller(request), **_values(request.auth.site, body))
+    request.auth.site.refresh_from_db()
+    return get_settings(request, site)
+
+
+def _add_family(
+    path: str, model: type[setup.Part], schema: type[Input], writer: Bearer = ADMIN
+) -> type[BaseModel]:
+    """List, add, change and remove one kind of part. A door is addressed by its number, the others by id."""
+    noun, key = schema.__name__.removesuffix("In"), path.replace("-", "_")
+    shown: dict[str, Any] = {name: (field.annotation, ...) for name, field in schema.model_fields.items()}
+    shown |= {"closed": (bool, ...), "closed_reason": (str, ...)} if model is Door else {"id": (int, ...)}
+    shown |= {name: (Time, ...) for name in ("start", "end") if name in shown}
+    out = create_model(f"{noun}Out", **shown)
+    has_secret = model in (DisplayUnit, Scanner, Token)
+    added = create_model(f"New{noun}Out", __base__=out, secret=(str, ...)) if has_secret else out
+
+    def primary_key(site: Site, id: int) -> int:
+        return find_door(site, id).pk if model is Door else id
+
+    def listing(request: Request, site: str) -> dict[str, Any]:
+        parts = setup.listing(request.auth.site, model)
+        return {
+            "items": [_describe(request.auth.site, part, list(shown)) for part in parts],
+            "count": len(parts),
+        }
+
+    def add(request: Request, site: str, body: Any) -> Status[dict[str, Any]]:
+        part, secret = setup.add(*caller(request), model, **_values(request.auth.site, body))
+        return Status(201, _describe(request.auth.site, part, list(shown)) | {"secret": secret})
+
+    def change(request: Request, site: str, id: int, body: Any) -> dict[str, Any]:
+        here = request.auth.site
+        part = setup.amend(*caller(request), model, primary_key(here, id), **_values(here, body))
+        return _describe(here, part, list(shown))
+
+    def remove(request: Request, site: str, id: int) -> Status[None]:
+        setup.remove(*caller(request), model, primary_key(request.auth.site, id))
+        return Status(204, None)
+
+    def renew_secret(request: Request, site: str, id: int) -> dict[str, str]:
+        return {"secret": setup.renew_link(*caller(request), model, id)}
+
+    def revoke_secret(request: Request, site: str, id: int) -> Status[None]:
+        setup.revoke_link(*caller(request), model, id)
+        return Status(204, None)
+
+    add.__annotations__["body"], change.__annotations__["body"] = schema, patch_of(schema)
+    one = f"/{path}/{{int:id}}"
+    routes: list[tuple[str, str, Any, Any, Bearer]] = [
+        ("GET", f"/{path}", listing, Page[out], ADMIN if has_secret else OPERATOR),  # type: ignore[valid-type]
+        ("POST", f"/{path}", add, {201: added}, writer),
+        ("PATCH", one, change, out, writer),
+        ("DELETE", one, remove, {204: None}, writer),
+    ]
+    if model in (DisplayUnit, Scanner, Carrier):
+        routes.append(("POST", f"{one}/secret", renew_secret, SecretOut, writer))
+        routes.append(("DELETE", f"{one}/secret", revoke_secret, {204: None}, writer))
+    for method, route, view, response, auth in routes:
+        name = f"{key}_{view.__name__}"
+        summary = f"{path.replace('-', ' ').capitalize()}: {view.__name__.replace('_', ' ')}"
+        options = {
+            "response": response,
+            "auth": auth,
+            "operation_id": name,
+            "url_name": name,
+            "summary": summary,
+        }
+        router.api_operation([method], route, **options)(view)
+    return out
+
+
+DoorOut = _add_family("doors", Door, DoorIn)
+_add_family("blocks", DoorBlock, BlockIn, writer=OPERATOR)
+_add_family("places", ParkingPlace, PlaceIn)
+_add_family("load-types", LoadType, LoadTypeIn)
+_add_family("carriers", Carrier, CarrierIn)
+_add_family("screens", DisplayUnit, ScreenIn)
+_add_family("scanners", Scanner, ScannerIn)
+_add_family("tokens", Token, TokenIn)
+
+
+class CloseIn(Input):
+    reason: str = ""
+    move_truck: bool = Field(False, description="Break off work at the door, and go on with it at another.")
+
+
+def _door_once_planned(site: Site, number: int) -> dict[str, Any]:
+    planning.await_plan(site)
+    return _describe(site, find_door(site, number), list(DoorOut.model_fields))
+
+
+@router.post("/doors/{int:id}/close", response=DoorOut)
+def close_door(request: Request, site: str, id: int, body: CloseIn = CloseIn()) -> dict[str, Any]:  # noqa: B008
+    """Take a door out of service. A truck that was called to it goes back to the queue."""
+    doors.close(*caller(request), id, body.reason, body.move_truck)
+    return _door_once_planned(request.auth.site, id)
+
+
+@router.post("/doors/{int:id}/reopen", response=DoorOut)
+def reopen_door(request: Request, site: str, id: int) -> dict[str, Any]:
+    doors.reopen(*caller(request), id)
+    return _door_once_planned(request.auth.site, id)

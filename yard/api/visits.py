@@ -1,0 +1,240 @@
+"""Arrivals, visits and the plan."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any, Literal
+from uuid import UUID
+
+from ninja import Query, Status
+from pydantic import BaseModel, Field
+
+from yard import clock, detection, planning, search
+from yard.api.base import (
+    DISPLAY,
+    GATE,
+    OPERATOR,
+    Input,
+    Moment,
+    Page,
+    Paging,
+    Request,
+    SiteRouter,
+    Time,
+    Whole,
+    caller,
+    page_of,
+)
+from yard.control import interventions, links, steps
+from yard.control.change import find_visit
+from yard.models import Site, Visit
+
+router = SiteRouter(auth=OPERATOR, tags=["Visits"])
+
+
+class ArrivalIn(BaseModel):
+    """Fields that are not listed are ignored, since scanners send their own."""
+
+    plate: str
+    duration_minutes: Whole | None = Field(
+        None, description="Left out, it is booked, learned or the default."
+    )
+    event_id: str | None = Field(None, coerce_numbers_to_str=True, description="Makes a retry harmless.")
+    at: Moment | None = Field(None, description="When the plate was read, if not just now.")
+    carrier: str | None = None
+    reference: str | None = Field(None, description="Finds the appointment.")
+    load_type: str | None = None
+    pallets: Whole | None = None
+    work: Literal["unload", "load", "unload_and_load"] | None = None
+    language: str | None = Field(None, description="Of the ticket: en, es, de, pl or ar.")
+
+
+class VisitOut(BaseModel):
+    id: UUID
+    identifier: str
+    plate: str
+    status: Visit.Status
+    arrived_at: Time
+    door: int | None
+    parking: str | None = Field(
+        description="Null for a truck that went straight to its door, or has no place."
+    )
+    yard_full: bool = Field(description="The truck has to wait, and there is no place for it.")
+    planned_start: Time | None
+    ticket_url: str
+    provisional: bool
+    direction: str
+    duration_minutes: int
+    carrier: str | None
+    reference: str
+    load_type: str | None
+    pallets: int | None
+    pinned: bool
+    priority: bool
+    appointment: UUID | None
+    punctuality: str | None
+    called_at: Time | None
+    started_at: Time | None
+    finished_at: Time | None
+    closed_at: Time | None
+
+
+def describe(site: Site, visit: Visit) -> dict[str, Any]:
+    operation = visit.operation
+    return {
+        "id": visit.pk,
+        "identifier": visit.identifier,
+        "plate": visit.plate,
+        "status": visit.status,
+        "arrived_at": clock.iso(site, visit.arrived_at),
+        "door": operation.door.number if operation.door else None,
+        "parking": visit.parking.code if visit.parking else None,
+        "yard_full": visit.needs_parking,
+        "planned_start": clock.iso(site, operation.planned_start),
+        "ticket_url": visit.ticket.url,
+        "provisional": visit.ticket.provisional,
+        "direction": operation.direction,
+        "duration_minutes": operation.minutes,
+        "carrier": visit.carrier.name if visit.carrier else None,
+        "reference": visit.reference,
+        "load_type": visit.load_type.name if visit.load_type else None,
+        "pallets": visit.pallets,
+        "pinned": operation.pinned,
+        "priority": visit.priority,
+        "appointment": visit.appointment_id,
+        "punctuality": visit.punctuality,
+        "called_at": clock.iso(site, operation.called_at),
+        "started_at": clock.iso(site, operation.started_at),
+        "finished_at": clock.iso(site, operation.finished_at),
+        "closed_at": clock.iso(site, visit.closed_at),
+    }
+
+
+def _once_planned(site: Site, visit_id: UUID) -> dict[str, Any]:
+    planning.await_plan(site)
+    return describe(site, find_visit(site, visit_id))
+
+
+@router.post("/arrivals", auth=GATE, response={201: VisitOut, 200: VisitOut})
+def post_arrival(request: Request, site: str, body: ArrivalIn) -> Status[dict[str, Any]]:
+    """Check a truck in. A repeat, by plate or `event_id`, answers 200 with the same visit."""
+    here, actor = caller(request)
+    read = detection.Read(
+        plate=body.plate,
+        source=f"token:{request.auth.pk}",
+        scanner=getattr(request.auth, "scanner", None),
+        event_id=body.event_id or "",
+        at=body.at,
+    )
+    details = steps.Details(**body.model_dump(exclude={"plate", "event_id", "at"}, exclude_none=True))
+    visit, new = detection.check_in(here, actor, read, details)
+    return Status(201 if new else 200, _once_planned(here, visit.pk))
+
+
+class VisitFilters(Paging):
+    search: str = Field("", description="Part of a plate, identifier, reference or carrier.")
+    status: Visit.Status | Literal["on_site"] | None = None
+    day: date | None = Field(None, ge=date(2000, 1, 1), le=date(2200, 1, 1), description="Of arrival.")
+
+
+@router.get("/visits", response=Page[VisitOut])
+def list_visits(request: Request, site: str, filters: Query[VisitFilters]) -> dict[str, Any]:
+    """Newest first."""
+    here = request.auth.site
+    found = search.visits(here, filters.search, filters.status or "", filters.day).in_full()
+    return page_of(found, filters, lambda visit: describe(here, visit))
+
+
+@router.get("/visits/{uuid:id}", response=VisitOut)
+def get_visit(request: Request, site: str, id: UUID) -> dict[str, Any]:
+    return describe(request.auth.site, find_visit(request.auth.site, id))
+
+
+class PinIn(Input):
+    door: Whole
+
+
+class RetimeIn(Input):
+    duration_minutes: Whole
+
+
+class PriorityIn(Input):
+    priority: bool = True
+
+
+class ReasonIn(Input):
+    reason: str = ""
+
+
+class PlateIn(Input):
+    plate: str
+
+
+class LinkIn(Input):
+    appointment: UUID
+
+
+def _add_step(name: str, step: Callable[..., None], summary: str, schema: type[Input] | None = None) -> None:
+    def without_body(request: Request, site: str, id: UUID) -> dict[str, Any]:
+        step(*caller(request), id)
+        return _once_planned(request.auth.site, id)
+
+    def with_body(request: Request, site: str, id: UUID, body: Any) -> dict[str, Any]:
+        step(*caller(request), id, **body.model_dump())
+        return _once_planned(request.auth.site, id)
+
+    if schema:
+        with_body.__annotations__["body"] = schema
+        if not any(field.is_required() for field in schema.model_fields.values()):
+            with_body.__defaults__ = (schema(),)
+    key = f"{name.replace('-', '_')}_visit"
+    route = router.post(
+        f"/visits/{{uuid:id}}/{name}", response=VisitOut, summary=summary, operation_id=key, url_name=key
+    )
+    route(with_body if schema else without_body)
+
+
+_add_step("start", steps.start, "Start work on a called truck")
+_add_step("finish", steps.finish, "Finish; the door calls its next truck")
+_add_step("depart", steps.depart, "Check a finished truck out")
+_add_step("pin", interventions.pin, "Move the truck to a door, and keep it there", PinIn)
+_add_step("unpin", interventions.unpin, "Let the planner choose its door again")
+_add_step("retime", interventions.retime, "Change its time at the door", RetimeIn)
+_add_step("prioritise", interventions.prioritise, "Let it go first, or no longer", PriorityIn)
+_add_step("hold", interventions.hold, "Keep it out of the plan", ReasonIn)
+_add_step("release", interventions.release, "End a hold")
+_add_step("skip", interventions.skip, "Give a called truck's door to the next, and call it later")
+_add_step("cancel", interventions.cancel, "Cancel the visit", ReasonIn)
+_add_step("turn-away", interventions.turn_away, "Turn the truck away", ReasonIn)
+_add_step("correct-plate", interventions.correct_plate, "Correct the plate", PlateIn)
+_add_step("reprint", interventions.reprint, "Mark the ticket as reprinted")
+_add_step("undo", interventions.undo, "Undo the last start, finish, check-out, cancellation or turning away")
+_add_step("link", links.link, "Link the visit to an appointment", LinkIn)
+_add_step("unlink", links.unlink, "Unlink its appointment")
+
+
+class PlannedOperation(BaseModel):
+    visit: UUID
+    door: int
+    start: Time
+    end: Time
+
+
+class PlanOut(BaseModel):
+    version: int
+    provisional: bool
+    operations: list[PlannedOperation]
+
+
+@router.get("/plan", auth=DISPLAY, response=PlanOut)
+def get_plan(request: Request, site: str) -> dict[str, Any]:
+    """The newest plan: called, unloading and waiting trucks, in order of start."""
+    here = request.auth.site
+    plan = here.plans.first()
+    if plan is None:
+        return {"version": 0, "provisional": False, "operations": []}
+    rows = plan.assignments.exclude(operation=None).order_by("start", "door__number")
+    operations = [
+        {"visit": visit, "door": door, "start": clock.iso(here, start), "end": clock.iso(here, end)}
+        for visit, door, start, end in rows.values_list("operation__visit", "door__number", "start", "end")
+    ]
+    return {"version": plan.version, "provisional": plan.provisional, "operations": operations}

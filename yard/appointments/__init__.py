@@ -1,0 +1,1 @@
+"""Appointments: booking within the doors' capacity, import, and the match at the gate."""

@@ -1,0 +1,66 @@
+"""A site's time. It is stored in UTC and shown in the site's zone."""
+
+from __future__ import annotations
+
+from datetime import UTC, date, datetime, time, timedelta
+from typing import TYPE_CHECKING
+
+from django.utils import timezone
+
+if TYPE_CHECKING:
+    from yard.models import Site
+
+
+def now(site: Site) -> datetime:
+    """The real time, unless the site has a clock of its own, as the demo does."""
+    real = timezone.now()
+    if site.clock_set_at is None or site.clock_set_to is None:
+        return real
+    return site.clock_set_to + (real - site.clock_set_at) * site.clock_rate
+
+
+def local_date(site: Site, moment: datetime) -> date:
+    return moment.astimezone(site.zone).date()
+
+
+def today(site: Site) -> date:
+    return local_date(site, now(site))
+
+
+def at_wall_time(site: Site, day: date, minutes: int = 0) -> datetime:
+    """When the site's clocks show ``minutes`` after that day's midnight. In UTC, so that sums are true."""
+    return (datetime.combine(day, time(), site.zone) + timedelta(minutes=minutes)).astimezone(UTC)
+
+
+def day_span(site: Site, day: date) -> tuple[datetime, datetime]:
+    """A local day, which lasts 23 or 25 hours when the clocks change."""
+    return at_wall_time(site, day), at_wall_time(site, day + timedelta(days=1))
+
+
+def moments_of(site: Site, wall: datetime) -> list[datetime]:
+    """The moments at which the site's clocks show a naive time: none if they skip it, two if they repeat it."""
+    readings = {wall.replace(tzinfo=site.zone, fold=fold).astimezone(UTC) for fold in (0, 1)}
+    return sorted(moment for moment in readings if moment.astimezone(site.zone).replace(tzinfo=None) == wall)
+
+
+def clock_text(site: Site, moment: datetime) -> str:
+    """``14:05``; in the hour that happens twice, ``02:30 (UTC+2)``. static/js/clock.js writes the same."""
+    local = moment.astimezone(site.zone)
+    if local.replace(fold=1 - local.fold).utcoffset() == local.utcoffset():
+        return f"{local:%H:%M}"
+    offset = f"{local:%z}"
+    minutes = "" if offset[3:5] == "00" else f":{offset[3:5]}"
+    return f"{local:%H:%M} (UTC{offset[0]}{int(offset[1:3])}{minutes})"
+
+
+def date_and_clock_text(site: Site, moment: datetime) -> str:
+    return f"{local_date(site, moment).isoformat()} {clock_text(site, moment)}"
+
+
+def iso(site: Site, moment: datetime | None) -> str | None:
+    return moment.astimezone(site.zone).isoformat(timespec="seconds") if moment else None
+
+
+def length_text(seconds: float) -> str:
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"

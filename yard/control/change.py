@@ -1,0 +1,104 @@
+"""The transaction that every change to a site runs in."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+from uuid import UUID
+
+from django.db import connection, transaction
+from django.utils import timezone
+
+from yard import broker, clock
+from yard.errors import NotFound
+from yard.models import Appointment, Door, Event, Site, Visit
+
+# SQLite has one writer, and its waiters poll, so one can starve. Threads queue here instead.
+_sqlite_writer = threading.RLock()
+
+
+@contextmanager
+def locked(site: Site) -> Iterator[Site]:
+    """A transaction that holds the site's row, the one lock there is. Yields the site as it is now."""
+    with _sqlite_writer if connection.vendor == "sqlite" else nullcontext(), transaction.atomic():
+        yield Site.objects.select_for_update(no_key=True).get(pk=site.pk)
+
+
+@dataclass
+class Change:
+    site: Site
+    actor: str
+    now: datetime
+    events: list[Event] = field(default_factory=list)
+
+    def log(
+        self,
+        kind: Event.Kind,
+        visit: Visit | None = None,
+        detail: str = "",
+        *,
+        door: Door | None = None,
+        appointment: Appointment | None = None,
+    ) -> None:
+        self.events.append(
+            Event(
+                site=self.site,
+                at=self.now,
+                actor=self.actor,
+                kind=kind,
+                visit=visit,
+                appointment=appointment,
+                door_number=door.number if door else None,
+                detail=detail[:400],
+            )
+        )
+
+    def visit(self, visit_id: UUID) -> Visit:
+        return find_visit(self.site, visit_id)
+
+    def door(self, number: int) -> Door:
+        return find_door(self.site, number)
+
+    def store_events(self) -> None:
+        """Write the log, and drop the summaries of the days that it touches."""
+        Event.objects.bulk_create(self.events)
+        moments = [event.visit.arrived_at for event in self.events if event.visit]
+        moments += [event.appointment.start for event in self.events if event.appointment]
+        if moments:
+            self.outdate_summaries(min(moments))
+
+    def outdate_summaries(self, since: datetime) -> None:
+        first = clock.local_date(self.site, since)
+        if first < clock.local_date(self.site, self.now):
+            self.site.summaries.filter(day__gte=first).delete()
+
+
+@contextmanager
+def changing(site: Site, actor: str) -> Iterator[Change]:
+    """If the block logs an event, the site is marked as needing a plan, and the worker is nudged."""
+    with locked(site) as current:
+        change = Change(current, actor, clock.now(current))
+        yield change
+        if change.events:
+            change.store_events()
+            current.revision += 1
+            current.needs_plan_since = current.needs_plan_since or timezone.now()
+            current.save(update_fields=["revision", "needs_plan_since"])
+    if change.events:
+        transaction.on_commit(partial(broker.request_plan, site.pk))
+
+
+def find_visit(site: Site, visit_id: UUID) -> Visit:
+    visit = site.visits.in_full().filter(pk=visit_id).first()
+    if visit is None:
+        raise NotFound("This site has no such visit.")
+    return visit
+
+
+def find_door(site: Site, number: int) -> Door:
+    door = site.doors.filter(number=number, retired=False).first()
+    if door is None:
+        raise NotFound(f"This site has no door {number}.")
+    return door

@@ -1,0 +1,71 @@
+"""Taking a door out of service, and back."""
+
+import math
+
+from django.db.models import F
+
+from yard.control.change import Change, changing
+from yard.control.steps import return_to_queue
+from yard.models import Door, Event, Operation, Site, Visit
+from yard.text import clean_text
+
+# Work that is broken off needs at least this long at the next door, also if it had overrun.
+LEAST_MINUTES_LEFT = 10
+
+
+def close(site: Site, actor: str, number: int, reason: str = "", move_truck: bool = False) -> None:
+    """A called truck goes back to the queue. One at work finishes there, or with ``move_truck`` elsewhere."""
+    reason = clean_text(reason, "reason", 120)
+    with changing(site, actor) as change:
+        door = change.door(number)
+        if not door.closed:
+            door.closed, door.closed_reason = True, reason
+            door.save()
+            change.log(Event.Kind.DOOR_CLOSED, detail=reason, door=door)
+        vacate(change, door, move_truck)
+
+
+def reopen(site: Site, actor: str, number: int) -> None:
+    with changing(site, actor) as change:
+        door = change.door(number)
+        if door.closed:
+            door.closed, door.closed_reason = False, ""
+            door.save()
+            change.log(Event.Kind.DOOR_OPENED, door=door)
+
+
+def vacate(change: Change, door: Door, move_truck: bool) -> None:
+    for found in list(door.operations.filter(site=change.site, finished_at=None)):
+        visit = change.visit(found.visit_id)
+        if found.status == Operation.Status.WORKING:
+            if move_truck:
+                _break_off(change, visit)
+            continue
+        if found.status == Operation.Status.CALLED:
+            return_to_queue(visit)
+            change.log(Event.Kind.RECALLED, visit, "The door is out of service", door=door)
+        if found.pinned:
+            change.log(Event.Kind.UNPINNED, visit, "The door is out of service", door=door)
+        Operation.objects.filter(pk=found.pk).update(
+            door=None, pinned=False, planned_start=None, planned_end=None
+        )
+
+
+def _break_off(change: Change, visit: Visit) -> None:
+    """End the operation here, and queue what is left of it first in line."""
+    operation = visit.operation
+    worked = (change.now - (operation.started_at or change.now)).total_seconds() / 60
+    left = max(math.ceil(operation.minutes - worked), min(operation.minutes, LEAST_MINUTES_LEFT))
+    operation.status, operation.finished_at, operation.partial = Operation.Status.DONE, change.now, True
+    operation.save()
+    visit.operations.filter(sequence__gt=operation.sequence).update(sequence=F("sequence") + 1)
+    visit.operations.create(
+        site=change.site,
+        sequence=operation.sequence + 1,
+        direction=operation.direction,
+        minutes=left,
+        partial=True,
+    )
+    visit.status, visit.priority = Visit.Status.WAITING, True
+    visit.save()
+    change.log(Event.Kind.INTERRUPTED, visit, f"About {left} min are left", door=operation.door)

@@ -1,0 +1,218 @@
+"""What a dispatcher can do to a visit. Each is logged with who did it, and re-plans the yard."""
+
+from datetime import timedelta
+from uuid import UUID
+
+from django.db.models import F
+
+from yard import loads
+from yard.control.change import Change, changing
+from yard.control.steps import identifier_for, require, return_to_queue
+from yard.errors import Refusal
+from yard.models import Event, Operation, Site, Ticket, Visit
+from yard.text import clean_plate, clean_text, match_key
+
+Status = Visit.Status
+NOT_STARTED = (Status.WAITING, Status.CALLED, Status.ON_HOLD)
+ON_SITE = (*NOT_STARTED, Status.UNLOADING, Status.DONE)
+
+
+def pin(site: Site, actor: str, visit_id: UUID, door: int) -> None:
+    """Move the truck to a door, and keep it there. A call to another door is taken back."""
+    with changing(site, actor) as change:
+        visit, target = change.visit(visit_id), change.door(door)
+        require(visit, "move it", *NOT_STARTED)
+        operation = visit.operation
+        equipment = visit.load_type.equipment if visit.load_type else ""
+        if target.closed:
+            raise Refusal("door_closed", f"Door {door} is closed.")
+        if not target.takes(operation.direction, equipment):
+            needs = f"an {operation.direction} door" + (f" with {equipment}" if equipment else "")
+            raise Refusal("door_unsuitable", f"Door {door} cannot take {visit.plate}, which needs {needs}.")
+        if visit.status == Status.CALLED and operation.door != target:
+            return_to_queue(visit)
+        operation.door, operation.pinned = target, True
+        operation.save()
+        change.log(Event.Kind.PINNED, visit, door=target)
+
+
+def unpin(site: Site, actor: str, visit_id: UUID) -> None:
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        require(visit, "unpin it", *NOT_STARTED)
+        operation = visit.operation
+        if operation.pinned:
+            operation.pinned = False
+            operation.save()
+            change.log(Event.Kind.UNPINNED, visit, door=operation.door)
+
+
+def retime(site: Site, actor: str, visit_id: UUID, duration_minutes: int) -> None:
+    loads.check_minutes(duration_minutes)
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        require(visit, "change its time", *NOT_STARTED, Status.UNLOADING)
+        operation = visit.operation
+        change.log(Event.Kind.RETIMED, visit, f"From {operation.minutes} to {duration_minutes} min")
+        operation.minutes, operation.minutes_source = duration_minutes, Operation.Source.GIVEN
+        operation.save()
+
+
+def prioritise(site: Site, actor: str, visit_id: UUID, priority: bool = True) -> None:
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        require(visit, "change its priority", *NOT_STARTED)
+        if visit.priority != priority:
+            visit.priority = priority
+            visit.save()
+            change.log(Event.Kind.PRIORITISED, visit, "Goes first" if priority else "Back to normal")
+
+
+def hold(site: Site, actor: str, visit_id: UUID, reason: str = "") -> None:
+    reason = clean_text(reason, "reason", 200)
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        require(visit, "hold it", Status.WAITING, Status.CALLED)
+        return_to_queue(visit)
+        visit.status = Status.ON_HOLD
+        visit.save()
+        change.log(Event.Kind.HELD, visit, reason)
+
+
+def release(site: Site, actor: str, visit_id: UUID) -> None:
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        require(visit, "release it", Status.ON_HOLD)
+        return_to_queue(visit)
+        change.log(Event.Kind.RELEASED, visit)
+
+
+def skip(site: Site, actor: str, visit_id: UUID) -> None:
+    """A called truck has not come: give its door to the next, and call it again later."""
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        require(visit, "skip it", Status.CALLED)
+        minutes = change.site.call_minutes
+        visit.operation.not_before = change.now + timedelta(minutes=minutes)
+        return_to_queue(visit)
+        change.log(Event.Kind.SKIPPED, visit, f"Not called for {minutes} min", door=visit.operation.door)
+
+
+def cancel(site: Site, actor: str, visit_id: UUID, reason: str = "") -> None:
+    _end_unserved(site, actor, visit_id, reason, Status.CANCELLED, "cancel it")
+
+
+def turn_away(site: Site, actor: str, visit_id: UUID, reason: str = "") -> None:
+    _end_unserved(site, actor, visit_id, reason, Status.TURNED_AWAY, "turn it away")
+
+
+def _end_unserved(site: Site, actor: str, visit_id: UUID, reason: str, status: Status, action: str) -> None:
+    reason = clean_text(reason, "reason", 200)
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        require(visit, action, *NOT_STARTED)
+        return_to_queue(visit)
+        visit.operations.exclude(status=Operation.Status.DONE).update(
+            door=None, pinned=False, planned_start=None, planned_end=None
+        )
+        visit.status, visit.closed_at, visit.parking = status, change.now, None
+        visit.save()
+        change.log(Event.Kind(status), visit, reason)
+
+
+def correct_plate(site: Site, actor: str, visit_id: UUID, plate: str) -> None:
+    """The identifier follows the plate. The ticket's QR code stays valid."""
+    plate = clean_plate(plate)
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        if plate == visit.plate:
+            return
+        if match_key(plate) != visit.plate_key:
+            if visit.closed_at is None:
+                _require_not_on_site(change, plate)
+            visit.identifier = identifier_for(change.site, visit.arrived_at, plate)
+        visit.plate, visit.plate_key = plate, match_key(plate)
+        visit.save()
+        change.log(Event.Kind.PLATE_CORRECTED, visit)
+
+
+def reprint(site: Site, actor: str, visit_id: UUID) -> None:
+    """From now on the printed ticket is marked as a reprint."""
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        require(visit, "reprint its ticket", *ON_SITE)
+        Ticket.objects.filter(visit=visit).update(reprints=F("reprints") + 1)
+        change.log(Event.Kind.REPRINTED, visit)
+
+
+def last_step(visit: Visit) -> str | None:
+    """The step that ``undo`` would take back."""
+    if visit.status in (Status.WAITING, Status.CALLED):
+        done = [one for one in visit.operations.all() if one.status == Operation.Status.DONE]
+        return "finish" if done and not (done[-1].partial and visit.operation.partial) else None
+    steps = {
+        Status.UNLOADING: "start",
+        Status.DONE: "finish",
+        Status.DEPARTED: "check-out",
+        Status.CANCELLED: "cancellation",
+        Status.TURNED_AWAY: "turning away",
+    }
+    return steps.get(Status(visit.status))
+
+
+def undo(site: Site, actor: str, visit_id: UUID, step: str | None = None) -> None:
+    """Take the last step back. Naming the ``step`` keeps a double click from taking back two."""
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        if last_step(visit) is None or step not in (None, last_step(visit)):
+            raise Refusal(
+                "nothing_to_undo", f"{visit.plate} has no {'such step' if step else 'step'} to undo."
+            )
+        step = last_step(visit)
+        if visit.closed_at:
+            _require_not_on_site(change, visit.plate)
+            visit.status = Status.DONE if visit.status == Status.DEPARTED else Status.WAITING
+            visit.closed_at = None
+        elif step == "start":
+            _undo_start(visit)
+        else:
+            _undo_finish(change, visit)
+        visit.save()
+        change.log(Event.Kind.UNDONE, visit, f"The {step}")
+
+
+def _undo_start(visit: Visit) -> None:
+    operation = visit.operation
+    operation.status, operation.started_at = Operation.Status.CALLED, None
+    visit.status = Status.CALLED
+    if operation.door and operation.door.closed:
+        operation.pinned = False
+        return_to_queue(visit)
+    operation.save()
+
+
+def _undo_finish(change: Change, visit: Visit) -> None:
+    if visit.status == Status.CALLED:
+        return_to_queue(visit)
+    operation = [one for one in visit.operations.all() if one.status == Operation.Status.DONE][-1]
+    door = operation.door
+    if door is None or door.retired:
+        raise Refusal("door_taken", "Cannot undo the finish: its door has been removed.")
+    if successor := door.operations.filter(
+        status__in=(Operation.Status.CALLED, Operation.Status.WORKING)
+    ).first():
+        other = change.visit(successor.visit_id)
+        if other.status != Status.CALLED:
+            raise Refusal(
+                "door_taken", f"Cannot undo the finish: {other.plate} has started at door {door.number}."
+            )
+        return_to_queue(other)
+        change.log(Event.Kind.RECALLED, other, "The truck before it is not finished", door=door)
+    operation.status, operation.finished_at = Operation.Status.WORKING, None
+    operation.save()
+    visit.status, visit.parking = Status.UNLOADING, None
+
+
+def _require_not_on_site(change: Change, plate: str) -> None:
+    if other := change.site.visits.on_site().filter(plate_key=match_key(plate)).first():
+        raise Refusal("plate_on_site", f"{other.plate} is already on site, as visit {other.identifier}.")

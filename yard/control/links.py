@@ -1,0 +1,44 @@
+"""Staff link a visit to its appointment where the gate did not, and unlink a wrong match."""
+
+from uuid import UUID
+
+from yard.appointments import matching
+from yard.appointments.booking import find_appointment
+from yard.control.change import changing
+from yard.errors import Refusal
+from yard.models import Event, Operation, Site
+
+
+def link(site: Site, actor: str, visit_id: UUID, appointment: UUID) -> None:
+    with changing(site, actor) as change:
+        visit, booked = change.visit(visit_id), find_appointment(site, appointment)
+        if visit.appointment:
+            raise Refusal("already_linked", f"{visit.plate} already has appointment {visit.appointment}.")
+        if booked.cancelled:
+            raise Refusal("appointment_cancelled", f"Appointment {booked} is cancelled. Restore it first.")
+        if hasattr(booked, "visit"):
+            raise Refusal("already_linked", f"Appointment {booked} already belongs to {booked.visit.plate}.")
+        matching.adopt(visit, booked)
+        visit.save()
+        operation = visit.operation
+        if operation.status == Operation.Status.WAITING and visit.operations.count() == 1:
+            operation.direction = booked.direction
+            if operation.minutes_source != Operation.Source.GIVEN:
+                operation.minutes, operation.minutes_source = booked.minutes, Operation.Source.BOOKED
+            if operation.door and not operation.door.takes(booked.direction, booked.equipment):
+                operation.pinned = False
+            operation.save()
+        change.log(Event.Kind.LINKED, visit, appointment=booked)
+
+
+def unlink(site: Site, actor: str, visit_id: UUID) -> None:
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        booked = visit.appointment
+        if booked is None:
+            raise Refusal("not_linked", f"{visit.plate} has no appointment.")
+        visit.appointment = None
+        if visit.reference == booked.reference:
+            visit.reference = ""
+        visit.save()
+        change.log(Event.Kind.UNLINKED, visit, appointment=booked)

@@ -1,0 +1,82 @@
+"""A site's present state, read once for the planner, the screens or a page."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from yard import clock, hours
+from yard.models import Appointment, Door, Operation, ParkingPlace, Plan, Site, Visit
+from yard.models.appointments import ON_TIME
+
+# How far ahead the planner knows closed hours; over a week, so that every weekly opening is in it.
+HORIZON = timedelta(days=8)
+EXPECTED_WITHIN = timedelta(hours=4)
+
+
+@dataclass
+class YardState:
+    site: Site
+    now: datetime
+    doors: list[Door]
+    visits: list[Visit]  # on site, first come first
+
+    @classmethod
+    def load(cls, site: Site) -> "YardState":
+        visits = list(site.visits.on_site().in_full().order_by("arrived_at", "id"))
+        return cls(site, clock.now(site), list(site.doors.filter(retired=False)), visits)
+
+    def open_operations(self) -> Iterator[tuple[Visit, Operation]]:
+        for visit in self.visits:
+            for operation in visit.operations.all():
+                if operation.status != Operation.Status.DONE:
+                    yield visit, operation
+
+    @cached_property
+    def expected(self) -> list[Appointment]:
+        """Appointments to keep room for. A truck that is late has lost its room."""
+        return list(
+            self.site.appointments.select_related("load_type", "carrier", "visit").filter(
+                cancelled=False, visit=None, start__range=(self.now - ON_TIME, self.now + EXPECTED_WITHIN)
+            )
+        )
+
+    @cached_property
+    def blocked(self) -> dict[int, list[hours.Span]]:
+        return blocked_spans(self.site, self.doors, self.now, self.now + HORIZON)
+
+    @cached_property
+    def places(self) -> list[ParkingPlace]:
+        return list(self.site.places.all())
+
+    @cached_property
+    def plan(self) -> Plan | None:
+        return self.site.plans.first()
+
+    def at_doors(self) -> dict[int | None, Visit]:
+        """The called or unloading truck of each door, by the door's id."""
+        return {
+            operation.door_id: visit for visit, operation in self.open_operations() if operation.holds_door
+        }
+
+    def queues(self) -> dict[int, list[Visit]]:
+        """The trucks that wait for each door, in their planned order, by the door's id."""
+        queues = defaultdict(list)
+        for visit in self.visits:
+            operation = visit.operation
+            if visit.status == Visit.Status.WAITING and operation.door_id and operation.planned_start:
+                queues[operation.door_id].append((operation.planned_start, visit))
+        return {door: [v for _, v in sorted(queue, key=lambda row: row[0])] for door, queue in queues.items()}
+
+
+def blocked_spans(
+    site: Site, doors: Iterable[Door], start: datetime, end: datetime
+) -> dict[int, list[hours.Span]]:
+    """When each door is outside its hours or blocked, by the door's id."""
+    blocks = defaultdict(list)
+    for block in site.blocks.filter(end__gt=start, start__lt=end):
+        blocks[block.door_id].append((max(block.start, start), min(block.end, end)))
+    hours_of = {door.pk: door.opening_hours or site.opening_hours for door in doors}
+    closed = {text: hours.closed_spans(site, text, start, end) for text in set(hours_of.values())}
+    return {door: hours.merge(closed[text] + blocks[door]) for door, text in hours_of.items()}

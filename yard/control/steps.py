@@ -1,0 +1,162 @@
+"""A visit's ordinary way: in at the gate, start, finish, out. The call is the planner's (see ``plans``)."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import count
+from uuid import UUID
+
+from yard import estimates, loads
+from yard.appointments import matching
+from yard.control.change import Change, changing
+from yard.errors import BadInput, Refusal
+from yard.languages import LANGUAGES
+from yard.models import Direction, Event, Operation, Site, Ticket, Visit
+from yard.text import clean_text, match_key
+
+WORK = {
+    "unload": (Direction.INBOUND,),
+    "load": (Direction.OUTBOUND,),
+    "unload_and_load": (Direction.INBOUND, Direction.OUTBOUND),
+}
+Status = Visit.Status
+
+
+@dataclass(frozen=True)
+class Details:
+    """What the gate knows besides the plate. What is left out comes from the appointment, or the site."""
+
+    duration_minutes: int | None = None
+    carrier: str = ""
+    reference: str = ""
+    load_type: str = ""
+    pallets: int | None = None
+    work: str = ""
+    language: str = ""
+
+    def checked(self) -> "Details":
+        loads.check_minutes(self.duration_minutes)
+        loads.check_pallets(self.pallets)
+        for field, known in (("work", WORK), ("language", LANGUAGES)):
+            if getattr(self, field) not in ("", *known):
+                raise BadInput(field, f"The {field} must be one of: {', '.join(known)}.")
+        return replace(
+            self,
+            reference=clean_text(self.reference, "reference", 40),
+            carrier=clean_text(self.carrier, "carrier", 80),
+        )
+
+
+def admit(change: Change, plate: str, at: datetime, details: Details) -> Visit:
+    site = change.site
+    appointment = matching.find(site, plate, details.reference, at)
+    catalogue = loads.Catalogue(site)
+    visit = Visit(
+        site=site,
+        identifier=identifier_for(site, at, plate),
+        plate=plate,
+        plate_key=match_key(plate),
+        arrived_at=at,
+        carrier=catalogue.carrier(details.carrier),
+        reference=details.reference,
+        load_type=catalogue.load_type(details.load_type),
+        pallets=details.pallets,
+        language=details.language or site.language,
+    )
+    if appointment:
+        matching.adopt(visit, appointment)
+    catalogue.save_new_carriers()
+    visit.save(force_insert=True)
+    Ticket.objects.create(site=site, visit=visit)
+
+    usual = (appointment.direction,) if appointment else WORK["unload"]
+    for sequence, direction in enumerate(WORK.get(details.work, usual), start=1):
+        if details.duration_minutes:
+            minutes, source = details.duration_minutes, Operation.Source.GIVEN
+        elif appointment and appointment.direction == direction:
+            minutes, source = appointment.minutes, Operation.Source.BOOKED
+        else:
+            minutes, source = estimates.estimate(
+                site, visit.load_type, visit.pallets, visit.carrier, direction
+            )
+        visit.operations.create(
+            site=site, sequence=sequence, direction=direction, minutes=minutes, minutes_source=source
+        )
+    change.log(Event.Kind.ARRIVED, visit)
+    if appointment:
+        change.log(Event.Kind.LINKED, visit, appointment=appointment)
+    return visit
+
+
+def identifier_for(site: Site, at: datetime, plate: str) -> str:
+    """Such as ``261220-0512-AB123CD``. A truck that comes twice in a minute gets ``-2`` behind it."""
+    stem = f"{at.astimezone(site.zone):%y%m%d-%H%M}-{match_key(plate)}"
+    names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+    return next(name for name in names if not site.visits.filter(identifier=name).exists())
+
+
+def require(visit: Visit, action: str, *statuses: str) -> None:
+    if visit.status not in statuses:
+        state = {
+            Status.WAITING: "has not been called yet",
+            Status.CALLED: "is called, and has not started",
+            Status.DONE: "is already done",
+            Status.DEPARTED: "has left",
+            Status.TURNED_AWAY: "was turned away",
+            Status.CANCELLED: "was cancelled",
+        }.get(Status(visit.status), f"is {visit.status_label.lower()}")
+        raise Refusal("wrong_status", f"Cannot {action}: {visit.plate} {state}.")
+
+
+def require_door(visit: Visit, number: int) -> None:
+    """Match a truck at a door to its ticket."""
+    door = visit.operation.door
+    if door and door.number != number and visit.status in (Status.WAITING, Status.CALLED, Status.UNLOADING):
+        verb = "is waiting for" if visit.status == Status.WAITING else "belongs at"
+        raise Refusal("wrong_door", f"Wrong door: {visit.plate} {verb} door {door.number}.")
+
+
+def start(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) -> None:
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        if at_door is not None:
+            require_door(visit, at_door)
+        require(visit, "start", Status.CALLED)
+        operation = visit.operation
+        operation.status, operation.started_at = Operation.Status.WORKING, change.now
+        operation.save()
+        visit.status, visit.parking = Status.UNLOADING, None
+        visit.save()
+        change.log(Event.Kind.STARTED, visit, door=operation.door)
+
+
+def finish(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) -> None:
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        if at_door is not None:
+            require_door(visit, at_door)
+        require(visit, "finish", Status.UNLOADING)
+        operation = visit.operation
+        operation.status, operation.finished_at = Operation.Status.DONE, change.now
+        operation.save()
+        visit.status = Status.DONE if visit.operation == operation else Status.WAITING
+        visit.save()
+        change.log(Event.Kind.FINISHED, visit, door=operation.door)
+
+
+def depart(site: Site, actor: str, visit_id: UUID) -> None:
+    with changing(site, actor) as change:
+        visit = change.visit(visit_id)
+        require(visit, "check out", Status.DONE)
+        visit.status, visit.closed_at = Status.DEPARTED, change.now
+        visit.save()
+        change.log(Event.Kind.DEPARTED, visit)
+
+
+def return_to_queue(visit: Visit) -> None:
+    """Take a call back, if there is one. The caller logs why."""
+    operation = visit.operation
+    operation.status, operation.called_at = Operation.Status.WAITING, None
+    operation.planned_start = operation.planned_end = None
+    operation.save()
+    visit.status = Status.WAITING
+    visit.save()

@@ -1,0 +1,123 @@
+"""Made-up days up to the site's present: served first come, first served, and written in bulk."""
+
+import random
+from datetime import datetime, timedelta
+
+from scheduler.live.days import generate_day
+from yard import clock, loads
+from yard.models import Appointment, Direction, Event, Operation, Site, Ticket, Visit
+from yard.simulator import fleet
+from yard.text import match_key
+
+_OPENS = 6 * 60
+_TRUCKS_A_DOOR = 14
+_BOOKED_SHARE = 0.5
+
+
+def invent(site: Site, days: int = 7, seed: int = 4) -> None:
+    """Trucks that are due after the present become appointments; those in between are on site."""
+    _Writer(site, seed).write(days)
+
+
+class _Writer:
+    def __init__(self, site: Site, seed: int) -> None:
+        self.site, self.seed, self.chance, self.now = site, seed, random.Random(seed), clock.now(site)
+        self.load_types = list(site.load_types.all())
+        catalogue = loads.Catalogue(site)
+        self.carriers = {name: catalogue.carrier(name) for name in fleet.CARRIERS}
+        catalogue.save_new_carriers()
+        self.free_at = dict.fromkeys(site.doors.all(), self.now - timedelta(days=3660))
+        self.rows: dict[type, list] = {Appointment: [], Visit: [], Operation: [], Ticket: [], Event: []}
+
+    def write(self, days: int) -> None:
+        for back in range(days, -1, -1):
+            day = clock.local_date(self.site, self.now) - timedelta(days=back)
+            count = len(self.free_at) * _TRUCKS_A_DOOR
+            count = round(count * self.chance.uniform(0.8, 1.05)) if back else count
+            for truck in generate_day(count, self.seed + back):
+                arrival = clock.at_wall_time(self.site, day, _OPENS + int(truck.arrival))
+                self._add_truck(arrival + timedelta(seconds=self.chance.randrange(60)))
+        self.rows[Event].sort(key=lambda event: event.at)
+        for model in (Appointment, Visit, Operation, Ticket, Event):
+            model.objects.bulk_create(self.rows[model])
+
+    def _add_truck(self, arrival: datetime) -> None:
+        chance, truck = self.chance, fleet.new_truck(self.chance)
+        load_type = chance.choice(self.load_types)
+        usual = load_type.minutes + load_type.minutes_per_pallet * truck.pallets
+        direction = Direction.OUTBOUND if chance.random() < 0.2 else Direction.INBOUND
+        common = {
+            "site": self.site,
+            "plate": truck.plate,
+            "plate_key": match_key(truck.plate),
+            "carrier": self.carriers[truck.carrier],
+            "load_type": load_type,
+            "pallets": truck.pallets,
+        }
+        appointment = None
+        if chance.random() < _BOOKED_SHARE:
+            late = fleet.lateness(chance)
+            due = arrival - timedelta(minutes=(late or 0) - 7)
+            due = due.replace(minute=due.minute // 15 * 15, second=0, microsecond=0)
+            reference = f"PO-{41000 + len(self.rows[Appointment])}"
+            appointment = Appointment(
+                start=due,
+                minutes=round(usual),
+                direction=direction,
+                reference=reference,
+                reference_key=match_key(reference),
+                **common,
+            )
+            self.rows[Appointment].append(appointment)
+            if late is None:
+                return
+        if arrival <= self.now:
+            visit = Visit(
+                identifier=f"{arrival.astimezone(self.site.zone):%y%m%d-%H%M}-{match_key(truck.plate)}",
+                arrived_at=arrival,
+                appointment=appointment,
+                reference=appointment.reference if appointment else "",
+                **common,
+            )
+            operation = Operation(site=self.site, visit=visit, direction=direction, minutes=round(usual))
+            operation.minutes_source = Operation.Source.BOOKED if appointment else Operation.Source.LOAD_TYPE
+            self._serve(visit, operation, load_type.equipment, timedelta(minutes=usual * truck.pace))
+
+    def _serve(self, visit: Visit, operation: Operation, equipment: str, work: timedelta) -> None:
+        suitable = [door for door in self.free_at if door.takes(operation.direction, equipment)]
+        door = min(suitable, key=self.free_at.__getitem__)
+        called = max(visit.arrived_at, self.free_at[door])
+        started = called + timedelta(minutes=self.chance.uniform(1, 4))
+        self.free_at[door] = finished = started + work
+        left = finished + timedelta(minutes=self.chance.uniform(2, 6))
+        ticket = Ticket(site=self.site, visit=visit, provisional=False)
+
+        def happened(kind: Event.Kind, at: datetime, actor: str, number: int | None = None) -> bool:
+            if at <= self.now:
+                self.rows[Event].append(
+                    Event(site=self.site, at=at, actor=actor, kind=kind, visit=visit, door_number=number)
+                )
+            return at <= self.now
+
+        happened(Event.Kind.ARRIVED, visit.arrived_at, "Simulator (token)")
+        if happened(Event.Kind.CALLED, called, "Planner", door.number):
+            visit.status, operation.status = Visit.Status.CALLED, Operation.Status.CALLED
+            operation.door, operation.called_at = door, called
+            ticket.issued_at, ticket.door_number, ticket.expected_start = (
+                visit.arrived_at,
+                door.number,
+                called,
+            )
+        if happened(Event.Kind.STARTED, started, "Simulator (token)", door.number):
+            visit.status, operation.status = Visit.Status.UNLOADING, Operation.Status.WORKING
+            operation.started_at = started
+        if happened(Event.Kind.FINISHED, finished, "Simulator (token)", door.number):
+            visit.status, operation.status, operation.finished_at = (
+                Visit.Status.DONE,
+                Operation.Status.DONE,
+                finished,
+            )
+        if happened(Event.Kind.DEPARTED, left, "Simulator (token)"):
+            visit.status, visit.closed_at = Visit.Status.DEPARTED, left
+        for row in (visit, operation, ticket):
+            self.rows[type(row)].append(row)

@@ -1,0 +1,149 @@
+"""The display units' data: one whole, numbered snapshot of a site, built once for all its screens."""
+
+import json
+import logging
+from datetime import datetime, timedelta
+from typing import Any
+
+import redis
+from asgiref.sync import async_to_sync
+from channels.layers import get_channel_layer
+from django.utils import timezone
+
+from yard import broker, clock
+from yard.control.state import YardState
+from yard.models import Door, Site, Visit
+
+logger = logging.getLogger(__name__)
+
+GANTT_PAST = timedelta(hours=3)
+GANTT_BLOCKS_AHEAD = timedelta(hours=24)
+STALLED_AFTER = timedelta(seconds=10)
+_SILENT_WORKER = timedelta(seconds=45)
+
+
+def group_of(site_id: int) -> str:
+    return f"site.{site_id}"
+
+
+def publish(site: Site) -> None:
+    """Push the site's state to its screens. If this is lost, they catch up at their next ping."""
+    if not broker.is_up():
+        return
+    message = {"type": "snapshot", "number": site.revision, "text": snapshot_text(site)}
+    try:
+        async_to_sync(get_channel_layer().group_send)(group_of(site.pk), message)
+    except (redis.RedisError, OSError) as error:
+        logger.warning("Could not push to the screens: %s", error)
+
+
+def planner_is_stalled(site: Site) -> bool:
+    real = timezone.now()
+    if site.needs_plan_since and real - site.needs_plan_since > STALLED_AFTER:
+        return True
+    return bool(site.clock_rate and site.worker_planned_at and real - site.worker_planned_at > _SILENT_WORKER)
+
+
+def pulse(site: Site) -> dict[str, Any]:
+    """What a screen needs to keep its clock right, and to know whether it is up to date."""
+    return {
+        "number": site.revision,
+        "now": clock.now(site).isoformat(timespec="milliseconds"),
+        "clock_rate": site.clock_rate,
+        "stalled": planner_is_stalled(site),
+    }
+
+
+def snapshot_text(site: Site) -> str:
+    return json.dumps(snapshot(YardState.load(site)), ensure_ascii=False, separators=(",", ":"))
+
+
+def snapshot(state: YardState) -> dict[str, Any]:
+    site = state.site
+    turns = {visit: turn for queue in state.queues().values() for turn, visit in enumerate(queue, start=1)}
+    at_doors = state.at_doors()
+    return {
+        "type": "snapshot",
+        **pulse(site),
+        "plan_version": state.plan.version if state.plan else 0,
+        "site": {
+            "slug": site.slug,
+            "name": site.name,
+            "time_zone": site.time_zone,
+            "directions": site.directions,
+        },
+        "doors": [
+            {
+                "number": door.number,
+                "state": door_state(state, door, at_doors.get(door.pk)),
+                "directions": door.directions,
+            }
+            for door in state.doors
+        ],
+        "trucks": [truck(site, visit, turns.get(visit)) for visit in state.visits],
+        "bars": _bars(state),
+    }
+
+
+def door_state(state: YardState, door: Door, visit: Visit | None) -> str:
+    """One of: called, unloading, closed, blocked, free."""
+    if visit:
+        return visit.status
+    if door.closed:
+        return "closed"
+    return "blocked" if any(start <= state.now < end for start, end in state.blocked[door.pk]) else "free"
+
+
+def truck(site: Site, visit: Visit, turn: int | None) -> dict[str, Any]:
+    operation = visit.operation
+    return {
+        "id": str(visit.pk),
+        "identifier": visit.identifier,
+        "plate": visit.plate,
+        "status": visit.status,
+        "direction": operation.direction,
+        "arrived_at": clock.iso(site, visit.arrived_at),
+        "called_at": clock.iso(site, operation.called_at),
+        "door": operation.door.number if operation.door else None,
+        "parking": visit.parking.code if visit.parking else None,
+        "queue_position": turn,
+        "start": clock.iso(site, operation.started_at or operation.planned_start),
+        "end": clock.iso(site, operation.finished_at or operation.planned_end),
+    }
+
+
+def _bars(state: YardState) -> list[dict[str, Any]]:
+    """The Gantt chart: recent work, the plan, room kept for appointments, and times when doors are shut."""
+    site, bars = state.site, []
+
+    def add(
+        kind: str, door: int, start: datetime | None, end: datetime | None, label: str, **more: Any
+    ) -> None:
+        if start and end:
+            times = {"start": clock.iso(site, start), "end": clock.iso(site, end)}
+            bars.append({"kind": kind, "door": door, "label": label, **times, **more})
+
+    recent = site.operations.filter(finished_at__gte=state.now - GANTT_PAST, door__retired=False)
+    for number, started, ended, plate, visit_id in recent.values_list(
+        "door__number", "started_at", "finished_at", "visit__plate", "visit_id"
+    ):
+        add("done", number, started, ended, plate, visit=str(visit_id))
+    for visit, operation in state.open_operations():
+        if operation.door:
+            start, end = operation.started_at or operation.planned_start, operation.planned_end
+            movable = operation == visit.operation and not operation.started_at
+            more = {"visit": str(visit.pk), "pinned": operation.pinned, "movable": movable}
+            add(operation.status, operation.door.number, start, end, visit.plate, **more)
+    if state.plan:
+        kept = state.plan.assignments.exclude(appointment=None)
+        # Labelled without the reference, with which anyone who reads the screen could claim the slot.
+        for number, start, end, name in kept.values_list(
+            "door__number", "start", "end", "appointment__carrier__name"
+        ):
+            add("expected", number, start, end, name or "Booked")
+    horizon = state.now + GANTT_BLOCKS_AHEAD
+    for door in state.doors:
+        for start, end in [(state.now, horizon)] if door.closed else state.blocked[door.pk]:
+            if start < horizon:
+                add("closed", door.number, start, min(end, horizon), "Closed")
+    return bars

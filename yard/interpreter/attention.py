@@ -1,0 +1,78 @@
+"""What a dispatcher should look at, most urgent first."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+
+from yard import clock, displays, hours
+from yard.control.state import YardState
+from yard.models import Visit
+
+OVERRUN_GRACE = timedelta(minutes=5)
+DETENTION_WARNING = timedelta(minutes=20)
+URGENCY = (
+    "planner_stalled",
+    "no_door",
+    "not_come",
+    "overrun",
+    "yard_full",
+    "scanner_silent",
+    "detention_soon",
+    "detention",
+)
+
+
+@dataclass(frozen=True)
+class Item:
+    kind: str
+    detail: str
+    visit: Visit | None = None
+
+
+def items(state: YardState) -> list[Item]:
+    found = [item for visit in state.visits for item in _of_visit(state, visit)]
+    found += _of_site(state)
+    return sorted(found, key=lambda item: URGENCY.index(item.kind))
+
+
+def _length(span: timedelta) -> str:
+    return clock.length_text(span.total_seconds())
+
+
+def _of_visit(state: YardState, visit: Visit) -> Iterator[Item]:
+    site, now, operation = state.site, state.now, visit.operation
+    door = operation.door.number if operation.door else None
+    if visit.status == Visit.Status.UNLOADING and operation.started_at:
+        over = now - operation.started_at - operation.length
+        if over > OVERRUN_GRACE:
+            yield Item("overrun", f"{_length(over)} over its time at door {door}", visit)
+    if visit.status == Visit.Status.CALLED and operation.called_at:
+        since = now - operation.called_at
+        if since > timedelta(minutes=site.call_minutes):
+            yield Item("not_come", f"Called to door {door} {_length(since)} ago, and not there", visit)
+    if visit.status == Visit.Status.WAITING and not operation.planned_start and not site.needs_plan_since:
+        yield Item("no_door", "No door in service can take this load", visit)
+    left = visit.detention_at(site) - now
+    if left <= timedelta(0):
+        yield Item("detention", f"In detention for {_length(-left)}", visit)
+    elif left <= DETENTION_WARNING:
+        yield Item("detention_soon", f"Detention starts in {_length(left)}", visit)
+
+
+def _of_site(state: YardState) -> Iterator[Item]:
+    site = state.site
+    if displays.planner_is_stalled(site):
+        yield Item(
+            "planner_stalled", "The planner does not answer. The gate goes on with provisional tickets."
+        )
+    if outside := sum(visit.needs_parking and bool(visit.ticket.issued_at) for visit in state.visits):
+        trucks = "1 truck has" if outside == 1 else f"{outside} trucks have"
+        yield Item("yard_full", f"The yard is full: {trucks} no parking place")
+    for scanner in site.scanners.filter(token__revoked_at=None):
+        if scanner.last_seen_at and scanner.silent_minutes:
+            since = max(scanner.last_seen_at, state.now - timedelta(days=60))
+            closed = hours.closed_spans(site, site.opening_hours, since, state.now)
+            silence = state.now - since - sum((end - start for start, end in closed), timedelta())
+            if silence > timedelta(minutes=scanner.silent_minutes):
+                last = clock.date_and_clock_text(site, scanner.last_seen_at)
+                yield Item("scanner_silent", f"Scanner {scanner.name} has been silent since {last}")

@@ -1,0 +1,133 @@
+"""Each day's sums, for the whole site, each door and each carrier. Lengths are in seconds.
+
+A visit counts on the day of its arrival, and an appointment on the day that it was due. Only door use
+follows the clock across midnight.
+"""
+
+from collections import Counter, defaultdict
+from datetime import date, datetime, timedelta
+
+from yard import clock, hours
+from yard.control.change import locked
+from yard.control.state import blocked_spans
+from yard.models import DailySummary, Site, Visit
+from yard.models.appointments import NO_SHOW_AFTER, Appointment, punctuality
+from yard.models.visits import detention_start
+
+# Keyed by "all", "door:NUMBER" or "carrier:ID".
+Sums = dict[str, Counter[str]]
+
+_DAYS_A_RUN = 60
+# Bounds the search for work that reaches into a day.
+_LONGEST_WORK = timedelta(days=7)
+
+
+def days_between(first: date, last: date) -> list[date]:
+    return [first + timedelta(days=step) for step in range((last - first).days + 1)]
+
+
+def of_days(site: Site, first: date, last: date) -> dict[date, Sums]:
+    """Stored summaries where there are some; the other days are worked out."""
+    stored = dict(site.summaries.filter(day__range=(first, last)).values_list("day", "sums"))
+    now, since = clock.now(site), _first_day(site)
+    today = clock.local_date(site, now)
+    return {
+        day: stored[day] if day in stored else summarise(site, day, now) if since <= day <= today else {}
+        for day in days_between(first, last)
+    }
+
+
+def store_missing(site: Site) -> None:
+    """Summarise past days, newest first, so that reports open at once."""
+    # A day is settled once its last appointment can no longer turn into a no-show.
+    last = clock.local_date(site, clock.now(site) - NO_SHOW_AFTER) - timedelta(days=1)
+    stored = set(site.summaries.values_list("day", flat=True))
+    missing = [day for day in days_between(_first_day(site), last) if day not in stored]
+    for day in missing[::-1][:_DAYS_A_RUN]:
+        with locked(site) as current:
+            sums = summarise(current, day, clock.now(current))
+            DailySummary.objects.update_or_create(site=current, day=day, defaults={"sums": sums})
+
+
+def _first_day(site: Site) -> date:
+    moments = (
+        site.visits.order_by("arrived_at").values_list("arrived_at", flat=True).first(),
+        site.appointments.order_by("start").values_list("start", flat=True).first(),
+        clock.now(site),
+    )
+    return clock.local_date(site, min(moment for moment in moments if moment))
+
+
+def summarise(site: Site, day: date, now: datetime) -> Sums:
+    start, end = clock.day_span(site, day)
+    sums: Sums = defaultdict(Counter)
+    _add_visits(sums, site, start, end)
+    _add_no_shows(sums, site, start, end, now)
+    _add_door_use(sums, site, start, min(end, now))
+    return dict(sums)
+
+
+def _add_visits(sums: Sums, site: Site, start: datetime, end: datetime) -> None:
+    arrivals = site.visits.filter(arrived_at__gte=start, arrived_at__lt=end)
+    work = defaultdict(list)
+    finished = site.operations.filter(visit__in=arrivals).exclude(finished_at=None)
+    for visit_id, *operation in finished.values_list("visit", "door__number", "started_at", "finished_at"):
+        work[visit_id].append(operation)
+
+    fields = ("id", "status", "arrived_at", "closed_at", "carrier", "appointment__start")
+    for visit_id, status, arrived, closed, carrier, due in arrivals.values_list(*fields):
+        facts = {"arrived": 1, punctuality(due, arrived, arrived).value if due else "walk_in": 1}
+        operations = work[visit_id]
+        at_doors = [(ended - started).total_seconds() for _, started, ended in operations]
+        if status in (Visit.Status.DONE, Visit.Status.DEPARTED) and operations:
+            at_door = sum(at_doors)
+            wait = (operations[-1][2] - arrived).total_seconds() - at_door
+            facts |= {"served": 1, "wait": round(wait), "at_door": round(at_door)}
+        if status == Visit.Status.DEPARTED and closed:
+            detention = max((closed - detention_start(site, arrived, due)).total_seconds(), 0)
+            stay = (closed - arrived).total_seconds()
+            facts |= {
+                "departed": 1,
+                "stay": round(stay),
+                "detention": round(detention),
+                "detained": detention > 0,
+            }
+        elif closed:
+            facts["unserved"] = 1
+        door = f"door:{operations[-1][0]}" if operations else "door:None"
+        for key in ("all", f"carrier:{carrier}", door):
+            group = sums[key]
+            for name, value in facts.items():
+                group[name] += value
+
+
+def _add_no_shows(sums: Sums, site: Site, start: datetime, end: datetime, now: datetime) -> None:
+    absent = site.appointments.filter(cancelled=False, visit=None, start__gte=start, start__lt=end)
+    for carrier in absent.filter(start__lt=now - NO_SHOW_AFTER).values_list("carrier", flat=True):
+        for key in ("all", f"carrier:{carrier}", "door:None"):
+            sums[key][Appointment.State.NO_SHOW.value] += 1
+
+
+def _add_door_use(sums: Sums, site: Site, start: datetime, end: datetime) -> None:
+    busy = defaultdict(list)
+    worked = site.operations.filter(finished_at__gt=start, finished_at__lt=end + _LONGEST_WORK)
+    for operations in (worked, site.operations.filter(finished_at=None)):
+        rows = (
+            operations.filter(started_at__lt=end).order_by().values_list("door", "started_at", "finished_at")
+        )
+        for door_id, started, ended in rows:
+            if started:
+                busy[door_id].append((max(started, start), min(ended or end, end)))
+
+    doors = [door for door in site.doors.all() if not door.retired or door.pk in busy]
+    blocked = blocked_spans(site, doors, start, end)
+    for door in doors:
+        used = _total(busy[door.pk])
+        # Work outside the opening hours counts as open time too, so that use never passes 100%.
+        shut = _total(hours.merge(blocked[door.pk] + busy[door.pk])) - used
+        for key in ("all", f"door:{door.number}"):
+            sums[key].update(busy=round(used), open=round((end - start).total_seconds() - shut))
+
+
+def _total(spans: list[hours.Span]) -> float:
+    return sum((end - start).total_seconds() for start, end in spans)

@@ -1,0 +1,117 @@
+"""The yard now, and so far today."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from scheduler.live import Outlook
+from yard import clock, displays
+from yard.control.state import YardState
+from yard.models import Door, ParkingPlace, Visit
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Arrived, unloaded and gone count today; the others are of this moment."""
+
+    arrived: int
+    waiting: int
+    called: int
+    unloading: int
+    unloaded: int
+    gone: int
+    on_site: int
+
+
+@dataclass(frozen=True)
+class DoorView:
+    door: Door
+    state: str
+    visit: Visit | None
+    queue: list[Visit]
+    lane: list[tuple[ParkingPlace, Visit | None]]
+    served: int
+    # Of all operations finished today, in percent.
+    share: float
+    # How far its truck's work has come, in percent of the estimate.
+    progress: int
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """For the trucks on site. Savings are against first come, first served, in seconds; a loss is negative."""
+
+    finish: datetime
+    earliest_finish: datetime
+    wait_saved: int
+    detention_saved: int
+    finish_saved: int
+
+    @property
+    def proven(self) -> bool:
+        return (self.finish - self.earliest_finish).total_seconds() < 60
+
+
+def counts(state: YardState) -> Counts:
+    site, Status = state.site, Visit.Status
+    midnight = clock.at_wall_time(site, clock.local_date(site, state.now))
+    now = Counter(visit.status for visit in state.visits)
+    finished = site.operations.filter(
+        finished_at__gte=midnight, visit__status__in=(Status.DONE, Status.DEPARTED)
+    )
+    return Counts(
+        arrived=site.visits.filter(arrived_at__gte=midnight).count(),
+        waiting=now[Status.WAITING] + now[Status.ON_HOLD],
+        called=now[Status.CALLED],
+        unloading=now[Status.UNLOADING],
+        unloaded=len(set(finished.order_by().values_list("visit", flat=True))),
+        gone=site.visits.filter(closed_at__gte=midnight, status=Status.DEPARTED).count(),
+        on_site=len(state.visits),
+    )
+
+
+def doors(state: YardState) -> list[DoorView]:
+    midnight = clock.at_wall_time(state.site, clock.local_date(state.site, state.now))
+    served = Counter(
+        state.site.operations.filter(finished_at__gte=midnight).order_by().values_list("door", flat=True)
+    )
+    at_doors, queues = state.at_doors(), state.queues()
+    views = []
+    for door in state.doors:
+        visit = at_doors.get(door.pk)
+        started = visit.operation.started_at if visit else None
+        views.append(
+            DoorView(
+                door=door,
+                state=displays.door_state(state, door, visit),
+                visit=visit,
+                queue=queues.get(door.pk, []),
+                lane=places(state, door.pk),
+                served=served[door.pk],
+                share=100 * served[door.pk] / max(served.total(), 1),
+                progress=int(100 * ((state.now - started) / visit.operation.length))
+                if visit and started
+                else 0,
+            )
+        )
+    return views
+
+
+def places(state: YardState, door_id: int | None) -> list[tuple[ParkingPlace, Visit | None]]:
+    """A door's lane or, for None, the overflow area, with who stands where."""
+    parked = {visit.parking_id: visit for visit in state.visits}
+    return [(place, parked.get(place.pk)) for place in state.places if place.door_id == door_id]
+
+
+def forecast(state: YardState) -> Forecast | None:
+    planned = any(operation.planned_end for _, operation in state.open_operations())
+    if not (planned and state.plan and state.plan.outlook):
+        return None
+    outlook = Outlook(**state.plan.outlook)
+    return Forecast(
+        finish=datetime.fromtimestamp(outlook.finish, UTC),
+        earliest_finish=datetime.fromtimestamp(outlook.earliest_finish, UTC),
+        wait_saved=outlook.fifo_wait - outlook.wait,
+        detention_saved=outlook.fifo_detention - outlook.detention,
+        finish_saved=outlook.fifo_finish - outlook.finish,
+    )

@@ -1,0 +1,99 @@
+import uuid
+from datetime import datetime, timedelta
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from yard.models.devices import Token
+from yard.models.sites import Direction, LoadType, Site
+from yard.text import match_key
+
+ON_TIME = timedelta(minutes=30)  # either side of the appointment
+NO_SHOW_AFTER = timedelta(hours=2)
+
+
+class Carrier(models.Model):
+    site = models.ForeignKey(Site, models.CASCADE, related_name="carriers")
+    name = models.CharField(max_length=80)
+    key = models.CharField(max_length=240, editable=False)
+    token = models.OneToOneField(Token, models.SET_NULL, null=True, blank=True, related_name="carrier")
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["site", "key"],
+                name="carrier_once",
+                violation_error_message="This site already has a carrier of that name.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        self.key = match_key(self.name)[:240]
+        if self.name and not self.key:
+            raise ValidationError({"name": "The name needs at least one letter or digit."})
+
+
+class Appointment(models.Model):
+    """A truck that is expected. When it comes, its visit is linked to this."""
+
+    class State(models.TextChoices):
+        EXPECTED = "expected"
+        EARLY = "early"
+        ON_TIME = "on_time", "On time"
+        LATE = "late"
+        OVERDUE = "overdue", "Late, not here"
+        NO_SHOW = "no_show", "No-show"
+        CANCELLED = "cancelled"
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    site = models.ForeignKey(Site, models.CASCADE, related_name="appointments")
+    reference = models.CharField(max_length=40)
+    reference_key = models.CharField(max_length=120)
+    plate = models.CharField(max_length=40, blank=True)
+    plate_key = models.CharField(max_length=80, blank=True)
+    carrier = models.ForeignKey(Carrier, models.RESTRICT, null=True, related_name="appointments")
+    start = models.DateTimeField()
+    minutes = models.PositiveSmallIntegerField()
+    direction = models.CharField(max_length=8, choices=Direction, default=Direction.INBOUND)
+    load_type = models.ForeignKey(LoadType, models.RESTRICT, null=True)
+    pallets = models.PositiveSmallIntegerField(null=True)
+    note = models.CharField(max_length=200, blank=True)
+    cancelled = models.BooleanField(default=False)
+    # A digest of the imported row, so that the row is known again after the booking has been changed.
+    import_key = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        ordering = ["start", "reference"]
+        indexes = [models.Index(fields=["site", "start"])]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    @property
+    def end(self) -> datetime:
+        return self.start + timedelta(minutes=self.minutes)
+
+    @property
+    def equipment(self) -> str:
+        return self.load_type.equipment if self.load_type else ""
+
+    def state(self, now: datetime) -> State:
+        if self.cancelled:
+            return self.State.CANCELLED
+        visit = getattr(self, "visit", None)
+        return punctuality(self.start, visit.arrived_at if visit else None, now)
+
+
+def punctuality(due: datetime, arrived: datetime | None, now: datetime) -> Appointment.State:
+    State = Appointment.State
+    if arrived is None:
+        if now > due + NO_SHOW_AFTER:
+            return State.NO_SHOW
+        return State.OVERDUE if now > due + ON_TIME else State.EXPECTED
+    if arrived < due - ON_TIME:
+        return State.EARLY
+    return State.LATE if arrived > due + ON_TIME else State.ON_TIME

@@ -1,0 +1,93 @@
+"""What happened, and what is worked out from it."""
+
+from typing import Any
+
+from django.db import models
+
+from yard.models.appointments import Appointment
+from yard.models.sites import Site
+from yard.models.visits import Visit
+
+
+class Event(models.Model):
+    """Who did what, and when. Append-only, and without plates, so that those can be corrected and erased."""
+
+    class Kind(models.TextChoices):
+        ARRIVED = "arrived"
+        TICKETED = "ticketed", "Ticket issued"
+        PARKED = "parked", "Parking place"
+        CALLED = "called"
+        STARTED = "started"
+        FINISHED = "finished"
+        DEPARTED = "departed"
+        PINNED = "pinned"
+        UNPINNED = "unpinned"
+        RETIMED = "retimed", "Time changed"
+        PRIORITISED = "prioritised", "Priority"
+        HELD = "held", "Put on hold"
+        RELEASED = "released"
+        SKIPPED = "skipped"
+        RECALLED = "recalled", "Call taken back"
+        INTERRUPTED = "interrupted", "Work broken off"
+        TURNED_AWAY = "turned_away", "Turned away"
+        CANCELLED = "cancelled"
+        PLATE_CORRECTED = "plate_corrected", "Plate corrected"
+        REPRINTED = "reprinted", "Ticket reprinted"
+        UNDONE = "undone"
+        LINKED = "linked", "Appointment linked"
+        UNLINKED = "unlinked", "Appointment unlinked"
+        BOOKED = "booked", "Appointment booked"
+        REBOOKED = "rebooked", "Appointment changed"
+        UNBOOKED = "unbooked", "Appointment cancelled"
+        RESTORED = "restored", "Appointment restored"
+        DOOR_CLOSED = "door_closed", "Door closed"
+        DOOR_OPENED = "door_opened", "Door reopened"
+        SET_UP = "set_up", "Set-up"
+
+    site = models.ForeignKey(Site, models.CASCADE, related_name="events")
+    at = models.DateTimeField()
+    actor = models.CharField(max_length=160)
+    kind = models.CharField(max_length=16, choices=Kind)
+    visit = models.ForeignKey(Visit, models.CASCADE, null=True, related_name="events")
+    appointment = models.ForeignKey(Appointment, models.CASCADE, null=True, related_name="events")
+    door_number = models.PositiveSmallIntegerField(null=True)
+    detail = models.CharField(max_length=400, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        indexes = [models.Index(fields=["site", "id"]), models.Index(fields=["site", "at"])]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} by {self.actor}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self.pk is not None:
+            raise ValueError("An event is never changed; write a new one.")
+        super().save(*args, **kwargs)
+
+
+class DailySummary(models.Model):
+    """A past day's sums, so that long reports need not read visits. A change to the day deletes its row."""
+
+    site = models.ForeignKey(Site, models.CASCADE, related_name="summaries")
+    day = models.DateField()
+    # {"all" | "door:NUMBER" | "carrier:ID": {name of a sum: value}}; see yard.interpreter.summaries.
+    sums = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["site", "day"], name="one_summary_a_day")]
+
+    def __str__(self) -> str:
+        return self.day.isoformat()
+
+
+class LearnedDurations(models.Model):
+    """What ``yard.estimates`` has learned from a site's finished operations."""
+
+    site = models.OneToOneField(Site, models.CASCADE, related_name="learned")
+    fitted_at = models.DateTimeField()
+    samples = models.PositiveIntegerField()
+    weights = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"Learned from {self.samples} operations"

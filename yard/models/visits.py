@@ -1,0 +1,189 @@
+"""A truck's stay, its work at the doors, and its ticket. Only ``yard.control`` changes the first two."""
+
+import secrets
+import uuid
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.db import models
+
+from yard.languages import LANGUAGES
+from yard.models.appointments import Appointment, Carrier, punctuality
+from yard.models.sites import Direction, Door, LoadType, ParkingPlace, Site
+
+
+class VisitQuerySet(models.QuerySet["Visit"]):
+    def on_site(self) -> "VisitQuerySet":
+        return self.filter(closed_at=None)
+
+    def in_full(self) -> "VisitQuerySet":
+        """With all that pages and the API show of a visit, in two queries."""
+        operations = models.Prefetch("operations", Operation.objects.select_related("door"))
+        related = ("carrier", "load_type", "parking", "appointment", "ticket")
+        return self.select_related(*related).prefetch_related(operations)
+
+
+class Visit(models.Model):
+    class Status(models.TextChoices):
+        WAITING = "waiting"
+        CALLED = "called"
+        UNLOADING = "unloading"
+        DONE = "done"
+        DEPARTED = "departed"
+        ON_HOLD = "on_hold", "On hold"
+        TURNED_AWAY = "turned_away", "Turned away"
+        CANCELLED = "cancelled"
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    site = models.ForeignKey(Site, models.CASCADE, related_name="visits")
+    identifier = models.CharField(max_length=100)
+    plate = models.CharField(max_length=40)
+    plate_key = models.CharField(max_length=80)
+    status = models.CharField(max_length=12, choices=Status, default=Status.WAITING)
+    arrived_at = models.DateTimeField()
+    # When it departed, was turned away or was cancelled.
+    closed_at = models.DateTimeField(null=True)
+    carrier = models.ForeignKey(Carrier, models.RESTRICT, null=True, related_name="visits")
+    reference = models.CharField(max_length=40, blank=True)
+    load_type = models.ForeignKey(LoadType, models.RESTRICT, null=True)
+    pallets = models.PositiveSmallIntegerField(null=True)
+    language = models.CharField(max_length=2, choices=LANGUAGES, default="en")
+    priority = models.BooleanField(default=False)
+    appointment = models.OneToOneField(Appointment, models.SET_NULL, null=True, related_name="visit")
+    # One-to-one, so that the database keeps a place to one truck.
+    parking = models.OneToOneField(ParkingPlace, models.RESTRICT, null=True, related_name="visit")
+
+    objects = VisitQuerySet.as_manager()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["site", "arrived_at"]),
+            models.Index(fields=["site", "closed_at"]),
+            models.Index(fields=["site", "plate_key"]),
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["site", "plate_key"],
+                condition=models.Q(closed_at=None),
+                name="one_open_visit_a_plate",
+            ),
+            models.UniqueConstraint(fields=["site", "identifier"], name="identifier_once"),
+        ]
+
+    def __str__(self) -> str:
+        return self.identifier
+
+    @property
+    def operation(self) -> "Operation":
+        """The operation whose turn it is; when all are done, the last."""
+        operations = list(self.operations.all())
+        return next((one for one in operations if one.status != Operation.Status.DONE), operations[-1])
+
+    @property
+    def status_label(self) -> str:
+        if self.status == self.Status.UNLOADING and self.operation.direction == Direction.OUTBOUND:
+            return "Loading"
+        return self.get_status_display()
+
+    @property
+    def needs_parking(self) -> bool:
+        """It has to wait, and has no place: once a plan is made, that means that the yard is full."""
+        return self.status in (self.Status.WAITING, self.Status.ON_HOLD) and self.parking_id is None
+
+    @property
+    def punctuality(self) -> Appointment.State | None:
+        return (
+            punctuality(self.appointment.start, self.arrived_at, self.arrived_at)
+            if self.appointment
+            else None
+        )
+
+    def detention_at(self, site: Site) -> datetime:
+        return detention_start(site, self.arrived_at, self.appointment.start if self.appointment else None)
+
+
+def detention_start(site: Site, arrived: datetime, due: datetime | None) -> datetime:
+    return max(arrived, due or arrived) + timedelta(minutes=site.free_minutes)
+
+
+class Operation(models.Model):
+    """One spell of work at one door."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting"
+        CALLED = "called"
+        WORKING = "working"
+        DONE = "done"
+
+    class Source(models.TextChoices):
+        GIVEN = "given", "as given"
+        BOOKED = "booked", "as booked"
+        LEARNED = "learned", "learned from history"
+        LOAD_TYPE = "load_type", "from the load type"
+        DEFAULT = "default", "the site’s default"
+
+    site = models.ForeignKey(Site, models.CASCADE, related_name="operations")
+    visit = models.ForeignKey(Visit, models.CASCADE, related_name="operations")
+    sequence = models.PositiveSmallIntegerField(default=1)
+    direction = models.CharField(max_length=8, choices=Direction, default=Direction.INBOUND)
+    status = models.CharField(max_length=8, choices=Status, default=Status.WAITING)
+    minutes = models.PositiveSmallIntegerField()
+    minutes_source = models.CharField(max_length=10, choices=Source, default=Source.GIVEN)
+    # The planned door while it waits, and the real one from its call on.
+    door = models.ForeignKey(Door, models.RESTRICT, null=True, related_name="operations")
+    pinned = models.BooleanField(default=False)
+    not_before = models.DateTimeField(null=True)
+    planned_start = models.DateTimeField(null=True)
+    planned_end = models.DateTimeField(null=True)
+    called_at = models.DateTimeField(null=True)
+    started_at = models.DateTimeField(null=True)
+    finished_at = models.DateTimeField(null=True)
+    # One part of work that was broken off at a door, so its length says nothing about the load.
+    partial = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["sequence"]
+        indexes = [models.Index(fields=["site", "finished_at"])]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["door"], condition=models.Q(status__in=["called", "working"]), name="one_truck_a_door"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_direction_display()} {self.visit_id}"
+
+    @property
+    def length(self) -> timedelta:
+        return timedelta(minutes=self.minutes)
+
+    @property
+    def holds_door(self) -> bool:
+        return self.status in (self.Status.CALLED, self.Status.WORKING)
+
+
+def _ticket_secret() -> str:
+    # Hex, because a hand scanner with the wrong keyboard layout or Caps Lock garbles anything else.
+    return secrets.token_hex(16)
+
+
+class Ticket(models.Model):
+    """The entry permission. Door, place and start are the ones first promised; the visit has today's."""
+
+    site = models.ForeignKey(Site, models.CASCADE, related_name="tickets")
+    visit = models.OneToOneField(Visit, models.CASCADE, related_name="ticket")
+    secret = models.CharField(max_length=32, unique=True, default=_ticket_secret)
+    issued_at = models.DateTimeField(null=True)
+    door_number = models.PositiveSmallIntegerField(null=True)
+    parking_code = models.CharField(max_length=8, blank=True)
+    expected_start = models.DateTimeField(null=True)
+    # The gate placed the truck itself, and the worker has not planned it yet.
+    provisional = models.BooleanField(default=True)
+    reprints = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"Ticket of {self.visit_id}"
+
+    @property
+    def url(self) -> str:
+        return f"{settings.YARDLINE_URL}/t/{self.secret}"

@@ -1,0 +1,85 @@
+"""The scheduler block: runs the live planner on a site's state, and stores a numbered plan."""
+
+import time
+from datetime import timedelta
+
+from django.utils import timezone
+
+from scheduler import live
+from yard import broker, displays
+from yard.control import fallback, plans
+from yard.control.change import locked
+from yard.control.state import YardState
+from yard.models import Plan, Site
+
+GATE_PATIENCE = 1.0  # seconds
+# With no change at all, a plan is renewed this often by the site's clock: work overruns, doors open.
+RENEW_AFTER = timedelta(seconds=15)
+PLANS_KEPT = 20
+
+
+def is_due(site: Site) -> bool:
+    if site.needs_plan_since or not site.worker_planned_at:
+        return True
+    return (timezone.now() - site.worker_planned_at) * site.clock_rate >= RENEW_AFTER
+
+
+def plan_if_due(site_id: int) -> None:
+    """Plan once for however many changes there were. Most nudges of a burst find nothing left to do."""
+    site = Site.objects.filter(pk=site_id).first()
+    if site is None or not is_due(site):
+        return
+    with broker.lease(f"plan:{site_id}") as granted:
+        if not granted:
+            return
+        make_plan(site)
+    # A nudge that came while the lease was held was dropped.
+    if Site.objects.filter(pk=site_id).exclude(needs_plan_since=None).exists():
+        broker.request_plan(site_id)
+
+
+def make_plan(site: Site) -> None:
+    """Plan outside the lock, so that the gate goes on. If the yard changed meanwhile, plan again inside it."""
+    site.refresh_from_db()
+    state = YardState.load(site)
+    answer = _solve(state)
+    with locked(site) as current:
+        if current.revision != site.revision:
+            state = YardState.load(current)
+            answer = _solve(state)
+        plans.apply(state, *answer)
+    displays.publish(state.site)
+
+
+def _solve(state: YardState) -> tuple[live.Decisions, live.Outlook, float]:
+    yard = plans.planner_input(state)
+    began = time.perf_counter()
+    decisions = live.plan(yard)
+    milliseconds = (time.perf_counter() - began) * 1000
+    return decisions, live.outlook(yard, decisions), milliseconds
+
+
+def await_plan(site: Site) -> None:
+    """Return once a plan covers every change so far: the worker's, or after a second a provisional one."""
+    revisions = Site.objects.filter(pk=site.pk).values_list("revision", "planned_revision")
+    wanted, planned = revisions.get()
+    deadline = time.monotonic() + (GATE_PATIENCE if broker.is_up() else 0)
+    pause = 0.01
+    while planned < wanted and (left := deadline - time.monotonic()) > 0:
+        time.sleep(min(pause, left))
+        pause *= 1.2
+        planned = revisions.all().get()[1]
+    if planned >= wanted:
+        return
+    with locked(site) as current:
+        if current.planned_revision >= wanted:
+            return
+        state = YardState.load(current)
+        plans.apply(state, fallback.plan(plans.planner_input(state)), outlook=None)
+    displays.publish(current)
+
+
+def prune(site: Site) -> None:
+    latest = site.plans.first()
+    if latest:
+        Plan.objects.filter(site=site, version__lte=latest.version - PLANS_KEPT).delete()

@@ -1,0 +1,83 @@
+"""Finding visits and events by what people type or scan."""
+
+import re
+from datetime import date
+
+from django.db.models import Q, QuerySet
+
+from yard import clock
+from yard.models import Event, Site, Visit
+from yard.models.visits import VisitQuerySet
+from yard.text import clean_text, match_key
+
+# Whatever a scanner's keyboard layout makes of the slashes before it, the link ends in its secret.
+_TICKET_SECRET = re.compile(r"(?:^|[^0-9a-f])([0-9a-f]{32})(?:$|[^0-9a-f])")
+_IDENTIFIER = re.compile(r"[0-9]{6}-[0-9]{4}-\S+")
+
+
+def looks_like_ticket(text: str) -> bool:
+    return bool(_TICKET_SECRET.search(text.lower()) or _IDENTIFIER.fullmatch(text.strip()))
+
+
+def by_ticket_or_plate(site: Site, text: str) -> Visit | None:
+    """The visit of a scanned QR code or a typed identifier, or the open visit of a plate."""
+    text, visits = clean_text(text, "ticket", 300), site.visits.in_full()
+    if secret := _TICKET_SECRET.search(text.lower()):
+        return visits.filter(ticket__secret=secret[1]).first()
+    key = match_key(text)
+    return (
+        visits.filter(identifier=text.upper()).first()
+        or visits.on_site().filter(plate_key=key).first()
+        or visits.filter(identifier=f"{key[:6]}-{key[6:10]}-{key[10:]}").first()
+    )
+
+
+def by_reference_on_site(site: Site, text: str) -> Visit | None:
+    """The truck on site that came with this booking's reference, unless the text is a plate on site."""
+    visits, key = site.visits.on_site(), match_key(text)
+    return (
+        None
+        if visits.filter(plate_key=key).exists()
+        else visits.filter(appointment__reference_key=key).first()
+    )
+
+
+def _visit_matches(text: str) -> Q:
+    fields = ("identifier__icontains", "reference__icontains", "carrier__name__icontains")
+    wanted = dict.fromkeys(fields, text)
+    if key := match_key(text):
+        wanted["plate_key__contains"] = key
+    return Q(**wanted, _connector=Q.OR)
+
+
+def visits(site: Site, text: str = "", status: str = "", day: date | None = None) -> VisitQuerySet:
+    """Newest first. ``status`` is one of a visit's, or ``on_site``."""
+    found = site.visits.order_by("-arrived_at", "id")
+    if text := clean_text(text, "search", 100):
+        found = found.filter(_visit_matches(text))
+    if status:
+        found = found.on_site() if status == "on_site" else found.filter(status=status)
+    if day:
+        start, end = clock.day_span(site, day)
+        found = found.filter(arrived_at__gte=start, arrived_at__lt=end)
+    return found
+
+
+def events(site: Site, text: str = "", kind: str = "", day: date | None = None) -> QuerySet[Event]:
+    """The audit log, newest first."""
+    found = site.events.order_by("-id")
+    if text := clean_text(text, "search", 100):
+        kinds = [value for value, label in Event.Kind.choices if text.casefold() in label.casefold()]
+        found = found.filter(
+            Q(actor__icontains=text)
+            | Q(detail__icontains=text)
+            | Q(kind__in=kinds)
+            | Q(visit__in=site.visits.filter(_visit_matches(text)))
+            | Q(appointment__in=site.appointments.filter(reference__icontains=text))
+        )
+    if kind:
+        found = found.filter(kind=kind)
+    if day:
+        start, end = clock.day_span(site, day)
+        found = found.filter(at__gte=start, at__lt=end)
+    return found

@@ -1,0 +1,267 @@
+"""Setting a site up. Pages and API both go through here, so both check, log and re-plan alike."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from string import ascii_uppercase
+
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db import models, transaction
+from django.db.models import Max, RestrictedError
+from django.utils import timezone
+
+from yard import tokens
+from yard.control import doors
+from yard.control.change import Change, changing
+from yard.errors import BadInput, NotFound, Refusal
+from yard.models import (
+    Carrier,
+    DisplayUnit,
+    Door,
+    DoorBlock,
+    Event,
+    LoadType,
+    ParkingPlace,
+    Scanner,
+    Site,
+    Token,
+)
+from yard.models.sites import MAX_DOOR_NUMBER, tags
+from yard.text import clean_text
+
+Part = Door | DoorBlock | ParkingPlace | LoadType | Carrier | DisplayUnit | Scanner | Token
+
+MOST_AT_ONCE = 500
+_TOKEN_ROLES = {DisplayUnit: Token.Role.DISPLAY, Scanner: Token.Role.GATE, Carrier: Token.Role.CARRIER}
+# Stored summaries were worked out with these.
+_SUMMARY_SETTINGS = {"time_zone", "free_minutes"}
+
+
+def create_site(site: Site, actor: str, door_count: int = 12, lane: int = 2, overflow: int = 40) -> Site:
+    """A site that is ready to run: doors for any truck, a lane before each, and an overflow area."""
+    with transaction.atomic():
+        _validate(site)
+        site.save()
+        add_doors(site, actor, door_count, lane)
+        if overflow:
+            add_overflow(site, actor, overflow)
+    return site
+
+
+def change_settings(site: Site, actor: str, **values: object) -> None:
+    with changing(site, actor) as change:
+        changed = _assign(change.site, values)
+        if changed:
+            _validate(change.site)
+            change.site.save(update_fields=changed)
+            change.log(Event.Kind.SET_UP, detail=f"Changed the site: {_listed(change.site, changed)}")
+        if _SUMMARY_SETTINGS.intersection(changed):
+            site.summaries.all().delete()
+        if "default_minutes" in changed:
+            _forget_learning(change)
+
+
+def add_doors(site: Site, actor: str, count: int, lane: int = 2) -> None:
+    with changing(site, actor) as change:
+        first = (site.doors.filter(retired=False).aggregate(last=Max("number"))["last"] or 0) + 1
+        if not 1 <= count <= min(MOST_AT_ONCE, MAX_DOOR_NUMBER + 1 - first):
+            raise BadInput("count", f"Add 1 to {MOST_AT_ONCE} doors, with numbers up to {MAX_DOOR_NUMBER}.")
+        if not 0 <= lane <= len(ascii_uppercase):
+            raise BadInput("lane", f"A lane has 0 to {len(ascii_uppercase)} places.")
+        taken = set(site.places.values_list("code", flat=True))
+        for door in Door.objects.bulk_create(Door(site=site, number=first + step) for step in range(count)):
+            codes = [f"{door.number}{letter}" for letter in ascii_uppercase[:lane]]
+            ParkingPlace.objects.bulk_create(
+                ParkingPlace(site=site, door=door, code=code, position=position)
+                for position, code in enumerate(codes, start=1)
+                if code not in taken
+            )
+        change.log(Event.Kind.SET_UP, detail=f"Added doors {first} to {first + count - 1}")
+
+
+def add_overflow(site: Site, actor: str, count: int) -> None:
+    if not 1 <= count <= MOST_AT_ONCE:
+        raise BadInput("count", f"Add 1 to {MOST_AT_ONCE} places at a time.")
+    with changing(site, actor) as change:
+        taken = set(site.places.values_list("code", flat=True))
+        numbers = [n for n in range(1, len(taken) + count + 1) if f"P{n}" not in taken][:count]
+        ParkingPlace.objects.bulk_create(ParkingPlace(site=site, code=f"P{n}", position=n) for n in numbers)
+        change.log(Event.Kind.SET_UP, detail=f"Added {count} overflow places")
+
+
+def listing(site: Site, model: type[Part]) -> "models.QuerySet[Part]":
+    """The site's parts of one kind that are in use."""
+    in_use: dict[type[Part], dict[str, object]] = {
+        Door: {"retired": False},
+        LoadType: {"retired": False},
+        Token: {"revoked_at": None, "display": None, "scanner": None, "carrier": None},
+    }
+    found = model._default_manager.filter(site=site, **in_use.get(model, {}))
+    return found if found.ordered else found.order_by("pk")
+
+
+def find(site: Site, model: type[Part], key: int) -> Part:
+    part = listing(site, model).filter(pk=key).first()
+    if part is None:
+        raise NotFound(f"This site has no such {model._meta.verbose_name}.")
+    return part
+
+
+def add(site: Site, actor: str, model: type[Part], **values: object) -> tuple[Part, str | None]:
+    """The new part and, if it has a token, that token's secret."""
+    with changing(site, actor) as change:
+        part, secret = model(site=change.site), None
+        _assign(part, values)
+        _validate(part, exclude={"token", "digest"})
+        if isinstance(part, Token):
+            part, secret = tokens.issue(site, part.role, part.name)
+        elif isinstance(part, DisplayUnit | Scanner):
+            part.token, secret = tokens.issue(site, _TOKEN_ROLES[type(part)], part.name)
+        part.save()
+        _after_change(change, part, f"Added {_name(part)}")
+    return part, secret
+
+
+def amend(site: Site, actor: str, model: type[Part], key: int, **values: object) -> Part:
+    with changing(site, actor) as change:
+        part = find(site, model, key)
+        if isinstance(part, DoorBlock):
+            change.outdate_summaries(part.start)
+        if changed := _assign(part, values):
+            _validate(part)
+            part.save()
+            if isinstance(part, Door) and "number" in changed:
+                site.summaries.all().delete()
+            _after_change(change, part, f"Changed {_name(part)}: {_listed(part, changed)}")
+    return part
+
+
+def remove(site: Site, actor: str, model: type[Part], key: int) -> None:
+    """What history points at is retired and kept; a token that goes with the part stops working."""
+    with changing(site, actor) as change, _refusing_what_is_in_use():
+        part = find(site, model, key)
+        _after_change(change, part, f"Removed {_name(part)}")
+        if isinstance(part, Door):
+            _dismantle(change, part)
+        if isinstance(part, Door | LoadType):
+            part.retired = True
+            part.save()
+        elif isinstance(part, Token):
+            _revoke(part)
+        else:
+            part.delete()
+            _revoke(getattr(part, "token", None))
+
+
+def renew_link(site: Site, actor: str, model: type[Part], key: int) -> str:
+    """A new secret for a screen, a scanner or a carrier. The old one stops working."""
+    with changing(site, actor) as change:
+        part = find(site, model, key)
+        if not isinstance(part, DisplayUnit | Scanner | Carrier):
+            raise NotFound(f"A {model._meta.verbose_name} has no link.")
+        change.log(Event.Kind.SET_UP, detail=f"Made a new secret for {_name(part)}")
+        if part.token:
+            return tokens.renew(part.token)
+        part.token, secret = tokens.issue(site, _TOKEN_ROLES[type(part)], part.name)
+        part.save()
+        return secret
+
+
+def revoke_link(site: Site, actor: str, model: type[Part], key: int) -> None:
+    with changing(site, actor) as change:
+        part = find(site, model, key)
+        _revoke(getattr(part, "token", None))
+        change.log(Event.Kind.SET_UP, detail=f"Revoked the secret of {_name(part)}")
+
+
+def _revoke(token: Token | None) -> None:
+    if token and not token.revoked_at:
+        token.revoked_at = timezone.now()
+        token.save()
+
+
+def _dismantle(change: Change, door: Door) -> None:
+    if door.operations.filter(status="working").exists():
+        raise Refusal(
+            "in_use", f"A truck is at door {door.number}. Finish it, or close the door and move it."
+        )
+    doors.vacate(change, door, move_truck=False)
+    # A truck that stands in the lane keeps its place, which joins the overflow area.
+    door.lane.filter(visit=None).delete()
+    door.lane.update(door=None)
+    for display in DisplayUnit.objects.filter(door=door):
+        display.delete()
+        _revoke(display.token)
+    door.blocks.filter(start__gte=change.now).delete()
+
+
+@contextmanager
+def _refusing_what_is_in_use() -> Iterator[None]:
+    try:
+        yield
+    except RestrictedError as error:
+        users = sorted(str(user) for user in error.restricted_objects)
+        more = f" and {len(users) - 1} more" if len(users) > 1 else ""
+        raise Refusal("in_use", f"It cannot be removed: it is in use by {users[0]}{more}.") from None
+
+
+def _after_change(change: Change, part: Part, detail: str) -> None:
+    change.log(Event.Kind.SET_UP, detail=detail, door=part if isinstance(part, Door) else None)
+    if isinstance(part, DoorBlock):
+        change.outdate_summaries(part.start)
+    elif isinstance(part, LoadType):
+        _forget_learning(change)
+    elif isinstance(part, Door):
+        for pinned in part.operations.filter(pinned=True, status="waiting").select_related(
+            "visit__load_type"
+        ):
+            load_type = pinned.visit.load_type
+            if not part.takes(pinned.direction, load_type.equipment if load_type else ""):
+                part.operations.filter(pk=pinned.pk).update(pinned=False)
+                change.log(Event.Kind.UNPINNED, pinned.visit, "The door no longer takes this load", door=part)
+
+
+def _forget_learning(change: Change) -> None:
+    """What was learned corrects the old figures; the worker learns again from the new ones."""
+    if learned := getattr(change.site, "learned", None):
+        learned.delete()
+
+
+def _assign(record: models.Model, values: dict[str, object]) -> list[str]:
+    """Set the fields, and name those that changed."""
+    changed = []
+    for name, value in values.items():
+        if isinstance(value, str):
+            value = clean_text(value, name, 1000)
+            value = ", ".join(sorted(tags(value))) if name == "equipment" else value
+        if getattr(record, name, None) != value:
+            setattr(record, name, value)
+            changed.append(name)
+    return changed
+
+
+def _validate(record: models.Model, exclude: set[str] | None = None) -> None:
+    try:
+        record.clean_fields(exclude={"key", *(exclude or ())})
+        record.clean()
+        record.validate_unique(exclude)
+        record.validate_constraints(exclude)
+    except ValidationError as error:
+        faults = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
+        field, messages = next(iter(faults.items()))
+        if field == NON_FIELD_ERRORS:
+            raise Refusal("conflict", messages[0]) from None
+        raise BadInput(field, f"{_label(record, field).capitalize()}: {messages[0]}") from None
+
+
+def _label(record: models.Model, field: str) -> str:
+    return str(getattr(record._meta.get_field(field), "verbose_name", field))
+
+
+def _listed(record: models.Model, fields: list[str]) -> str:
+    return ", ".join(f"{_label(record, field)} to “{getattr(record, field)}”" for field in fields)
+
+
+def _name(part: Part) -> str:
+    if isinstance(part, Door | DoorBlock | ParkingPlace):
+        return str(part)[0].lower() + str(part)[1:]
+    return f"{part._meta.verbose_name} “{part}”"

@@ -1,0 +1,1 @@
+"""Gate scanners, drivers and door crews that know the yard only through its HTTP API. Needs no Django."""

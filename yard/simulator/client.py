@@ -1,0 +1,57 @@
+"""The simulator's side of the HTTP API."""
+
+from datetime import datetime
+from typing import Any
+
+import httpx
+
+
+class SimulatorError(Exception):
+    """The simulation cannot go on."""
+
+
+class Client:
+    def __init__(self, url: str, token: str) -> None:
+        if not (token.isascii() and token.isprintable() and token.strip()):
+            raise SimulatorError("The token is empty, or holds characters that no token has.")
+        try:
+            self._http = httpx.Client(
+                base_url=f"{url.rstrip('/')}/api/v1",
+                headers={"Authorization": f"Bearer {token.strip()}"},
+                timeout=10,
+                trust_env=False,
+            )
+            me = self._me()
+        except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
+            raise SimulatorError(f"No Yardline answers at {url}: {error}") from error
+        self.site: str = me["site"]
+        self.role: str = me["role"]
+
+    def _me(self) -> Any:
+        response = self._http.get("/me")
+        if response.status_code in (401, 403):
+            raise SimulatorError(f"The token was refused. {response.json()['detail']}")
+        return response.raise_for_status().json()
+
+    def now(self) -> datetime:
+        return datetime.fromisoformat(self._me()["now"])
+
+    def everything(self, path: str, **filters: str) -> list[dict[str, Any]]:
+        items: list[dict[str, Any]] = []
+        while True:
+            query = {**filters, "limit": "500", "offset": str(len(items))}
+            page = self._http.get(f"/sites/{self.site}{path}", params=query).raise_for_status().json()
+            items += page["items"]
+            if not page["items"] or len(items) >= page["count"]:
+                return items
+
+    def post(self, path: str, body: dict[str, Any] | None = None) -> dict[str, Any] | None:
+        """The answer; None if the yard says that it is not possible now, as when a person got there first."""
+        response = self._http.post(f"/sites/{self.site}{path}", json=body)
+        if response.status_code == 409:
+            return None
+        answer: dict[str, Any] = response.raise_for_status().json()
+        return answer
+
+    def close(self) -> None:
+        self._http.close()

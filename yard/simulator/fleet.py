@@ -1,0 +1,42 @@
+"""Made-up trucks, carriers and loads."""
+
+import random
+from dataclasses import dataclass
+
+# How much longer than usual each carrier's trucks take, which a site can learn.
+CARRIERS = {
+    "Alder Freight": 1.0,
+    "Bluefin Logistics": 0.8,
+    "Cobalt Haulage": 1.3,
+    "Dunlin Transport": 1.0,
+    "Ember Cargo": 0.9,
+    "Fjordline Road": 1.15,
+}
+_LETTERS = "ABCDEFGHKLMNPRSTVWXZ"
+_PLATE_PATTERNS = ("LL-LL 000", "L-LL 0000", "LL00 LLL", "LL 0000L", "0000 LLL", "LL-000-LL", "00-LLL-0")
+
+
+@dataclass(frozen=True)
+class Truck:
+    plate: str
+    carrier: str
+    pallets: int
+    # Its real time at the door, as a share of what its load usually takes.
+    pace: float
+
+
+def new_truck(chance: random.Random) -> Truck:
+    pattern = chance.choice(_PLATE_PATTERNS)
+    plate = "".join(chance.choice({"L": _LETTERS, "0": "0123456789"}.get(mark, mark)) for mark in pattern)
+    carrier = chance.choice(list(CARRIERS))
+    return Truck(
+        plate, carrier, chance.randint(6, 33), CARRIERS[carrier] * chance.lognormvariate(-0.01, 0.15)
+    )
+
+
+def lateness(chance: random.Random) -> float | None:
+    """Minutes after its appointment at which a truck comes; None if it never does."""
+    share = chance.random()
+    if share < 0.04:
+        return None
+    return chance.uniform(30, 90) if share < 0.14 else chance.gauss(-6, 16)

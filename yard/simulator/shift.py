@@ -1,0 +1,162 @@
+"""A simulated shift: trucks come, drivers answer calls, crews work, trucks leave."""
+
+import random
+import time
+import uuid
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+import httpx
+
+from yard.simulator import fleet
+from yard.simulator.client import Client
+
+_LOAD = 0.9  # of the doors' capacity, unless a rate is given
+_BOOKED_SHARE = 0.5
+_USUAL_MINUTES = 60
+# Trucks stay away from a yard this crowded, so that an unattended run does not grow without end.
+_MOST_TRUCKS_A_DOOR = 4
+_TICK_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Options:
+    trucks_per_hour: float | None = None
+    # Trucks come, and crews work, this many times faster than the site's clock says.
+    speed: float = 1
+    trucks: int | None = None
+    seconds: float | None = None
+    appointments: bool = False
+    seed: int | None = None
+
+
+class Shift:
+    def __init__(self, client: Client, options: Options, report: Callable[[str], None]) -> None:
+        self.client, self.options, self.report = client, options, report
+        self.chance = random.Random(options.seed)
+        self.tally: Counter[str] = Counter()
+        # A gate token can only post arrivals.
+        self.crewed = client.role != "gate"
+        doors = len(client.everything("/doors")) if self.crewed else 12
+        self.load_types = (
+            {one["name"]: one for one in client.everything("/load-types")} if self.crewed else {}
+        )
+        self.hourly = options.trucks_per_hour or max(doors, 1) * _LOAD * 60 / _USUAL_MINUTES
+        self.crowd = doors * _MOST_TRUCKS_A_DOOR if options.trucks_per_hour is None else None
+        self.next_truck = client.now()
+        self.on_site = 0
+        self.unsent: dict[str, Any] | None = None
+
+    def run(self) -> None:
+        """Until the time is up, or the last of a set number of trucks has left."""
+        deadline = time.monotonic() + (self.options.seconds or float("inf"))
+        while time.monotonic() < deadline:
+            try:
+                self._tick(self.client.now(), deadline)
+            except httpx.HTTPError as error:
+                self.tally["failed"] += 1
+                self.report(f"Trying again after: {error}")
+                time.sleep(1)
+                continue
+            if self._all_came() and not self.on_site:
+                return
+            time.sleep(_TICK_SECONDS)
+
+    def _all_came(self) -> bool:
+        return self.options.trucks is not None and self.tally["arrived"] >= self.options.trucks
+
+    def _after(self, minutes: float) -> timedelta:
+        return timedelta(minutes=minutes / self.options.speed)
+
+    def _tick(self, now: datetime, deadline: float) -> None:
+        if self.unsent:
+            self._scan(self.unsent)
+        # After an outage, the trucks that would have come in it do not all come at once.
+        self.next_truck = max(self.next_truck, now - max(self._after(30), timedelta(seconds=5)))
+        while self.next_truck <= now and not self._all_came() and time.monotonic() < deadline:
+            self.next_truck += self._after(self.chance.expovariate(self.hourly / 60))
+            if self.crowd is None or self.on_site < self.crowd:
+                self._send_truck(now)
+        if self.options.appointments:
+            self._keep_appointments(now)
+        if self.crewed:
+            visits = self.client.everything("/visits", status="on_site")
+            self.on_site = len(visits)
+            for visit in visits:
+                self._work(visit, now)
+
+    def _send_truck(self, now: datetime) -> None:
+        truck = fleet.new_truck(self.chance)
+        body: dict[str, Any] = {"plate": truck.plate, "carrier": truck.carrier}
+        if self.load_types and self.options.speed == 1:
+            body |= {"load_type": self.chance.choice(list(self.load_types)), "pallets": truck.pallets}
+        else:
+            body["duration_minutes"] = min(
+                max(round(self.chance.randint(20, 100) / self.options.speed), 1), 1440
+            )
+        if self.options.appointments and self.chance.random() < _BOOKED_SHARE:
+            start = now + timedelta(hours=self.chance.uniform(2, 8))
+            start = start.replace(minute=start.minute // 30 * 30, second=0, microsecond=0)
+            direction = "outbound" if self.chance.random() < 0.3 else "inbound"
+            self.client.post("/appointments", body | {"start": start.isoformat(), "direction": direction})
+        else:
+            self._scan(body)
+
+    def _keep_appointments(self, now: datetime) -> None:
+        window = {
+            "since": (now - timedelta(hours=2)).isoformat(),
+            "until": (now + timedelta(hours=1)).isoformat(),
+        }
+        for booked in self.client.everything("/appointments", **window):
+            own = random.Random(booked["id"])
+            late = fleet.lateness(own)
+            if booked["state"] not in ("expected", "overdue") or late is None or self._all_came():
+                continue
+            if now >= datetime.fromisoformat(booked["start"]) + timedelta(minutes=late):
+                self._scan(
+                    {"plate": booked["plate"] or fleet.new_truck(own).plate, "reference": booked["reference"]}
+                )
+
+    def _scan(self, body: dict[str, Any]) -> None:
+        """Like a real scanner, send a read again, with the same event id, until it is answered."""
+        self.unsent = {"event_id": uuid.uuid4().hex} | body
+        visit = self.client.post("/arrivals", self.unsent)
+        self.unsent = None
+        if visit:
+            self.tally["arrived"] += 1
+            self.report(
+                f"{visit['plate']:<12} arrived: door {visit['door'] or '-'}, place {visit['parking'] or '-'}"
+            )
+
+    def _work(self, visit: dict[str, Any], now: datetime) -> None:
+        # Drawn from the visit's id, so that a restarted simulator carries on as it would have.
+        own = random.Random(visit["id"])
+        drive = own.uniform(1, 4) if own.random() < 0.96 else own.uniform(11, 16)
+        work = (
+            self._usual_minutes(visit)
+            * fleet.CARRIERS.get(visit["carrier"], 1)
+            * own.lognormvariate(-0.01, 0.15)
+        )
+        steps = {
+            "called": ("start", "started", "called_at", drive),
+            "unloading": ("finish", "finished", "started_at", work),
+            "done": ("depart", "departed", "finished_at", own.uniform(2, 6)),
+        }
+        if visit["status"] not in steps:
+            return
+        step, done, since, minutes = steps[visit["status"]]
+        due = datetime.fromisoformat(visit[since]) + self._after(minutes)
+        if now >= due and self.client.post(f"/visits/{visit['id']}/{step}"):
+            self.tally[done] += 1
+            self.report(
+                f"{visit['plate']:<12} {done}" + (f" at door {visit['door']}" if step != "depart" else "")
+            )
+
+    def _usual_minutes(self, visit: dict[str, Any]) -> float:
+        load_type = self.load_types.get(visit["load_type"])
+        if load_type is None:
+            return float(visit["duration_minutes"] * self.options.speed)
+        return float(load_type["minutes"] + load_type["minutes_per_pallet"] * (visit["pallets"] or 0))

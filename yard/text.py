@@ -1,0 +1,38 @@
+"""Plates and other text that people and scanners send."""
+
+import unicodedata
+
+from yard.errors import BadInput
+
+MAX_PLATE_LENGTH = 24
+# Unicode files these as letters, but on a plate they are strokes: Arabic tatweel, Japanese long vowel.
+_STROKES = "ـー"
+
+
+def clean_text(value: str, field: str, limit: int) -> str:
+    """One line, with single spaces and without invisible formatting characters."""
+    label = field.replace("_", " ")
+    value = " ".join("".join(c for c in value if unicodedata.category(c) != "Cf").split())
+    if len(value) > limit:
+        raise BadInput(field, f"The {label} is too long: {len(value)} characters, and at most {limit} fit.")
+    if any(unicodedata.category(c) in ("Cc", "Cs") for c in value):
+        raise BadInput(field, f"The {label} holds a control character.")
+    return value
+
+
+def match_key(value: str) -> str:
+    """What two spellings of one plate or reference share: letters in upper case, and digits as 0 to 9."""
+    folded = unicodedata.normalize("NFKC", value).upper()
+    return "".join(
+        str(unicodedata.decimal(c, c))
+        for c in folded
+        if unicodedata.category(c)[0] in "LMN" and c not in _STROKES
+    )
+
+
+def clean_plate(value: str) -> str:
+    """The plate as it is shown."""
+    plate = clean_text(unicodedata.normalize("NFKC", value).upper(), "plate", MAX_PLATE_LENGTH)
+    if not any(c.isalnum() for c in match_key(plate)):
+        raise BadInput("plate", "The plate needs at least one letter or digit.")
+    return plate

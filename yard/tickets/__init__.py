@@ -1,0 +1,1 @@
+"""The entry permission ticket: what it says (``content``), and its PDF (``pdf``)."""

@@ -1,0 +1,31 @@
+"""Secrets for devices, programs and links. A secret is shown once; only its hash is stored."""
+
+import hashlib
+import secrets
+
+from yard.models import Site, Token
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def _new_secret() -> str:
+    return "yl_" + secrets.token_hex(20)
+
+
+def issue(site: Site, role: str, name: str) -> tuple[Token, str]:
+    secret = _new_secret()
+    return Token.objects.create(site=site, role=role, name=name, digest=_digest(secret)), secret
+
+
+def renew(token: Token) -> str:
+    """Give the token a new secret. The old one stops working."""
+    secret = _new_secret()
+    token.digest, token.revoked_at = _digest(secret), None
+    token.save()
+    return secret
+
+
+def find(secret: str) -> Token | None:
+    return Token.objects.select_related("site").filter(digest=_digest(secret), revoked_at=None).first()

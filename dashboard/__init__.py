@@ -1,0 +1,1 @@
+"""What people see, and the ``yardline`` command that runs it all."""

@@ -1,0 +1,61 @@
+"""The yard's API, with the routes for users added: those belong to this package."""
+
+from typing import Any
+
+from ninja import Status
+from pydantic import BaseModel
+
+from dashboard import members
+from dashboard.models import Membership
+from yard.api.base import ADMIN, Input, Page, Request, SiteRouter, caller, given, patch_of
+from yard.api.root import SITE_PREFIX, api
+
+router = SiteRouter(auth=ADMIN, tags=["Set-up"])
+
+
+class RoleIn(Input):
+    role: Membership.Role
+    password: str = ""
+
+
+class UserIn(RoleIn):
+    username: str
+
+
+RolePatch = patch_of(RoleIn)
+
+
+class UserOut(BaseModel):
+    id: int
+    username: str
+    role: Membership.Role
+
+
+def _describe(membership: Membership) -> dict[str, Any]:
+    return {"id": membership.pk, "username": membership.user.username, "role": membership.role}
+
+
+@router.get("/users", response=Page[UserOut])
+def list_users(request: Request, site: str) -> dict[str, Any]:
+    items = [_describe(one) for one in request.auth.site.memberships.select_related("user").order_by("pk")]
+    return {"items": items, "count": len(items)}
+
+
+@router.post("/users", response={201: UserOut})
+def add_user(request: Request, site: str, body: UserIn) -> Status[dict[str, Any]]:
+    """With a password, a new user. Without, a role for a user of another site."""
+    return Status(201, _describe(members.add(*caller(request), **body.model_dump())))
+
+
+@router.patch("/users/{int:id}", response=UserOut)
+def change_user(request: Request, site: str, id: int, body: RolePatch) -> dict[str, Any]:  # type: ignore[valid-type]
+    return _describe(members.amend(*caller(request), id, **given(body)))
+
+
+@router.delete("/users/{int:id}", response={204: None})
+def remove_user(request: Request, site: str, id: int) -> Status[None]:
+    members.remove(*caller(request), id)
+    return Status(204, None)
+
+
+api.add_router(SITE_PREFIX, router)

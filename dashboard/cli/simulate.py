@@ -1,0 +1,65 @@
+"""``yardline simulate``."""
+
+import argparse
+import math
+import os
+import sys
+from contextlib import closing, suppress
+
+from yard.simulator.client import Client, SimulatorError
+from yard.simulator.shift import Options, Shift
+
+
+def _positive(text: str) -> float:
+    with suppress(ValueError):
+        if math.isfinite(number := float(text)) and 0.001 <= number <= 1e6:
+            return number
+    raise argparse.ArgumentTypeError(f"{text} is not a number from 0.001 to 1,000,000")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    token = os.environ.get("YARDLINE_TOKEN")
+    parser.add_argument("--url", required=True, help="such as http://127.0.0.1:8000")
+    parser.add_argument(
+        "--token",
+        default=token,
+        required=not token,
+        help="an operator's, or a gate's for arrivals alone; also read from YARDLINE_TOKEN",
+    )
+    parser.add_argument(
+        "--rate", type=_positive, help="trucks an hour (default: 90%% of what the doors can take)"
+    )
+    parser.add_argument(
+        "--speed", type=_positive, default=1, help="run this many times faster than the site's clock"
+    )
+    parser.add_argument("--trucks", type=int, help="send this many, and stop when the yard is empty")
+    parser.add_argument("--seconds", type=_positive, help="stop after this long")
+    parser.add_argument(
+        "--appointments", action="store_true", help="book half of the trucks ahead, and bring them"
+    )
+    parser.add_argument("--seed", type=int, help="repeats the same plates and loads")
+    parser.add_argument("--quiet", action="store_true", help="print only the totals")
+
+
+def run(options: argparse.Namespace) -> int:
+    chosen = Options(
+        options.rate, options.speed, options.trucks, options.seconds, options.appointments, options.seed
+    )
+    try:
+        with closing(Client(options.url, options.token)) as client:
+            if client.role == "display" or (client.role == "gate" and options.appointments):
+                raise SimulatorError(f"A {client.role} token cannot do this. Make one with --role operator.")
+            shift = Shift(
+                client, chosen, (lambda line: None) if options.quiet else lambda line: print(line, flush=True)
+            )
+            with suppress(KeyboardInterrupt):
+                shift.run()
+    except SimulatorError as error:
+        print(error, file=sys.stderr)
+        return 2
+    print(
+        ", ".join(
+            f"{shift.tally[name]} {name}" for name in ("arrived", "started", "finished", "departed", "failed")
+        )
+    )
+    return 0

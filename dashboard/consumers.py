@@ -1,0 +1,157 @@
+"""The live sockets. Each sends a whole snapshot on connecting and on every change.
+
+A client may send ``ping``. The answer carries the site's clock, and a snapshot follows if one was missed.
+So screens stay right, a few seconds late, even without the broker.
+"""
+
+import asyncio
+import json
+import time
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+from urllib.parse import parse_qs, urlsplit
+
+import redis
+from channels.db import database_sync_to_async
+from channels.generic.websocket import AsyncWebsocketConsumer
+from django.conf import settings
+from django.contrib import auth
+from django.http import HttpRequest
+
+from dashboard import access
+from yard import broker, displays, tokens
+from yard.models import Site, Ticket, Token
+
+REVOKED = 4403
+# How often a socket's token or login is checked again, and the least time between two answered pings.
+_RECHECK_SECONDS = 1.0
+
+
+@lru_cache(maxsize=32)
+def _snapshot(site: Site, revision: int, second: int) -> str:
+    """Shared by the screens that connect, or catch up, in the same second."""
+    return displays.snapshot_text(site)
+
+
+class SiteSocket(AsyncWebsocketConsumer):
+    site: Site | None = None
+    sent_number = -1
+    checked_at = 0.0
+    pinged_at = 0.0
+
+    def permitted_site(self) -> Site | None:
+        """The site that this socket may watch. An address that no subclass serves has none."""
+        return None
+
+    async def message_from(self, snapshot: str) -> str:
+        return snapshot
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        except redis.RedisError:
+            if hasattr(self, "channel_name"):
+                raise
+            # The broker is away. Go on without a channel layer, until a ping finds it back.
+            self.channel_layer_alias = "none"
+            await super().__call__(scope, receive, send)
+
+    async def connect(self) -> None:
+        self.site = await self._check()
+        if self.site is None:
+            await self.close()
+            return
+        await self.accept()
+        if self.channel_layer:
+            await self.channel_layer.group_add(displays.group_of(self.site.pk), self.channel_name)
+        # Read again after subscribing, so that no change falls between the two.
+        if site := await self._check():
+            await self._catch_up(site)
+
+    async def disconnect(self, code: int) -> None:
+        with suppress(redis.RedisError, OSError):
+            if self.site and self.channel_layer:
+                await self.channel_layer.group_discard(displays.group_of(self.site.pk), self.channel_name)
+
+    async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
+        if text_data != "ping" or time.monotonic() - self.pinged_at < _RECHECK_SECONDS:
+            return
+        self.pinged_at = time.monotonic()
+        site = await self._check()
+        if site is None:
+            await self.close(REVOKED)
+            return
+        await self.send(json.dumps({"type": "pong", **displays.pulse(site)}))
+        await self._catch_up(site)
+        if not self.channel_layer and await asyncio.to_thread(broker.is_up):
+            await self.close()
+
+    async def snapshot(self, event: dict[str, Any]) -> None:
+        if time.monotonic() - self.checked_at > _RECHECK_SECONDS and await self._check() is None:
+            await self.close(REVOKED)
+        elif event["number"] > self.sent_number:
+            self.sent_number = event["number"]
+            await self.send(await self.message_from(event["text"]))
+
+    async def _check(self) -> Site | None:
+        site: Site | None = await database_sync_to_async(self.permitted_site)()
+        if site:
+            self.checked_at = time.monotonic()
+        return site
+
+    async def _catch_up(self, site: Site) -> None:
+        if site.revision > self.sent_number:
+            self.sent_number = site.revision
+            text = await database_sync_to_async(_snapshot)(site, site.revision, int(time.monotonic()))
+            await self.send(await self.message_from(text))
+
+
+class BoardSocket(SiteSocket):
+    """For a display or operator token, or a signed-in user of the site."""
+
+    def permitted_site(self) -> Site | None:
+        slug = self.scope["url_route"]["kwargs"]["slug"]
+        if secrets := parse_qs(self.scope["query_string"].decode(errors="replace")).get("token"):
+            token = tokens.find(secrets[0])
+            readers = (Token.Role.DISPLAY, Token.Role.OPERATOR, Token.Role.ADMIN)
+            return token.site if token and token.site.slug == slug and token.role in readers else None
+        site = Site.objects.filter(slug=slug).first()
+        return site if site and self._from_our_own_page() and access.role_at(self._user(), site) else None
+
+    def _user(self) -> Any:
+        """From the stored session, so that signing out or a new password ends the socket too."""
+        session, request = self.scope["session"], HttpRequest()
+        request.session = type(session._wrapped)(session.session_key)
+        return auth.get_user(request)
+
+    def _from_our_own_page(self) -> bool:
+        """Browsers send cookies with any site's socket, so the origin must be ours."""
+        headers = {name: value.decode("latin-1") for name, value in self.scope["headers"]}
+        origin = headers.get(b"origin", "")
+        with suppress(ValueError):
+            return origin == settings.YARDLINE_URL or urlsplit(origin).netloc == headers.get(b"host")
+        return False
+
+
+class TicketSocket(SiteSocket):
+    """For a driver's phone: it tells of that one truck."""
+
+    ticket: Ticket | None = None
+
+    def permitted_site(self) -> Site | None:
+        secret = self.scope["url_route"]["kwargs"]["secret"]
+        self.ticket = Ticket.objects.select_related("site").filter(secret=secret).first()
+        return self.ticket.site if self.ticket else None
+
+    async def message_from(self, snapshot: str) -> str:
+        data, key = _parsed(snapshot), str(self.ticket.visit_id) if self.ticket else None
+        truck = next((truck for truck in data["trucks"] if truck["id"] == key), None)
+        pulse = {name: data[name] for name in ("type", "number", "now", "clock_rate", "stalled")}
+        return json.dumps(pulse | {"truck": truck})
+
+
+@lru_cache(maxsize=8)
+def _parsed(snapshot: str) -> dict[str, Any]:
+    data: dict[str, Any] = json.loads(snapshot)
+    return data

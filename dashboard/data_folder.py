@@ -1,0 +1,53 @@
+"""The one folder that holds a yard's database and secrets."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+_CHECKOUT = Path(__file__).resolve().parent.parent
+# A Unix socket's path is cut off at 104 bytes on macOS, and 108 on Linux.
+_LONGEST_SOCKET_PATH = 100
+
+
+def path() -> Path:
+    """``YARDLINE_DATA``; else ``data`` in a checkout, and ``~/.yardline`` for an installed package."""
+    if chosen := os.environ.get("YARDLINE_DATA"):
+        return Path(chosen).expanduser().resolve()
+    return _CHECKOUT / "data" if (_CHECKOUT / "manage.py").exists() else Path.home() / ".yardline"
+
+
+def create() -> Path:
+    folder = path()
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise SystemExit(
+            f"Cannot use {folder} as the data folder: {error.strerror}. Set YARDLINE_DATA."
+        ) from None
+    return folder
+
+
+def secret(name: str, make: Callable[[], str]) -> str:
+    """The file's text. The first caller makes it, readable by its owner alone."""
+    file = create() / name
+    if not file.exists():
+        # Written whole and then linked, so that of two first callers both read the same text.
+        with tempfile.NamedTemporaryFile("w", dir=file.parent) as draft:
+            draft.write(make())
+            draft.flush()
+            os.fsync(draft.fileno())
+            with suppress(FileExistsError):
+                os.link(draft.name, file)
+    return file.read_text().strip()
+
+
+def broker_socket() -> Path:
+    """Where the embedded Valkey listens: in a private folder, so that no other user can reach it."""
+    socket = path() / "run" / "valkey.sock"
+    plain = str(socket).isascii() and not set(str(socket)) & set(" ?#%")  # it becomes part of a URL
+    if plain and len(str(socket)) <= _LONGEST_SOCKET_PATH:
+        return socket
+    return Path("/tmp") / f"yardline-{hashlib.sha256(os.fsencode(socket)).hexdigest()[:16]}" / "valkey.sock"

@@ -1,0 +1,75 @@
+"""The set-up pages' forms, built from the models' own fields."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+from django.db.models import Model
+
+from dashboard.forms.base import Form, WallTimeField
+from dashboard.models import Membership
+from yard.models import Site, Token
+from yard.models.sites import time_zones
+from yard.setup import MOST_AT_ONCE
+
+
+class RecordForm(Form):
+    """Unlike a ModelForm it saves nothing: its values go to ``yard.setup``."""
+
+    def __init__(
+        self, site: Site, model: type[Model], names: Sequence[str], data: Any, record: Model | None
+    ) -> None:
+        super().__init__(data, initial={name: getattr(record, name) for name in names} if record else None)
+        self.fields.update(forms.fields_for_model(model, list(names)))
+        for name, field in self.fields.items():
+            if isinstance(field, forms.ModelChoiceField):
+                field.queryset, field.empty_label = site.doors.filter(retired=False), "–"
+            elif isinstance(field, forms.DateTimeField):
+                self.fields[name] = WallTimeField(site, str(field.label))
+            elif name == "time_zone":
+                zones = [(zone, zone.replace("_", " ")) for zone in time_zones()]
+                self.fields[name] = forms.ChoiceField(choices=zones, initial=site.time_zone)
+            elif name == "role":
+                roles = [
+                    choice for choice in Token.Role.choices if choice[0] in ("operator", "display", "admin")
+                ]
+                self.fields[name] = forms.ChoiceField(choices=roles)
+
+
+class NewSiteForm(RecordForm):
+    door_count = forms.IntegerField(label="Doors", initial=12, min_value=1, max_value=MOST_AT_ONCE)
+    lane = forms.IntegerField(label="Places in each door’s lane", initial=2, min_value=0, max_value=26)
+    overflow = forms.IntegerField(label="Overflow places", initial=40, min_value=0, max_value=MOST_AT_ONCE)
+
+    def __init__(self, data: Any) -> None:
+        names = ("name", "slug", "time_zone", "opening_hours", "language")
+        super().__init__(Site(), Site, names, data, None)
+        self.order_fields(names)
+
+
+class ManyDoorsForm(Form):
+    count = forms.IntegerField(label="Doors", initial=4, min_value=1, max_value=MOST_AT_ONCE)
+    lane = forms.IntegerField(label="Places in each lane", initial=2, min_value=0, max_value=26)
+
+
+class ManyPlacesForm(Form):
+    count = forms.IntegerField(label="Overflow places", initial=10, min_value=1, max_value=MOST_AT_ONCE)
+
+
+class RoleForm(Form):
+    role = forms.ChoiceField(choices=Membership.Role.choices, initial=Membership.Role.DISPATCHER)
+    password = forms.CharField(
+        required=False,
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+        help_text="Empty keeps the present one.",
+    )
+
+
+class NewUserForm(RoleForm):
+    username = forms.CharField(label="User name", widget=forms.TextInput({"autocomplete": "off"}))
+    field_order = ("username",)
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        self.fields["password"].help_text = "At least 8 characters. Empty for a user of another site."

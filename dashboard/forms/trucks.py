@@ -1,0 +1,97 @@
+"""Forms that describe a truck: at the gate, and in a booking."""
+
+from typing import Any
+
+from django import forms
+
+from dashboard.forms.base import Form, WallTimeField
+from yard.languages import LANGUAGES
+from yard.models import Direction, Site
+from yard.models.sites import MAX_MINUTES, MAX_PALLETS
+
+_TYPED_AS_IS = {"autocomplete": "off", "autocapitalize": "characters", "spellcheck": "false", "dir": "auto"}
+
+
+def _code(label: str, required: bool = False, help_text: str = "") -> forms.CharField:
+    return forms.CharField(
+        label=label, required=required, help_text=help_text, widget=forms.TextInput(_TYPED_AS_IS)
+    )
+
+
+def _carrier() -> forms.CharField:
+    return forms.CharField(
+        required=False, widget=forms.TextInput({"list": "carriers", "autocomplete": "off"})
+    )
+
+
+def _minutes(placeholder: str) -> forms.IntegerField:
+    widget = forms.NumberInput({"placeholder": placeholder})
+    return forms.IntegerField(
+        label="Minutes at the door", required=False, min_value=1, max_value=MAX_MINUTES, widget=widget
+    )
+
+
+class LoadForm(Form):
+    load_type = forms.ChoiceField(required=False)
+    pallets = forms.IntegerField(required=False, min_value=0, max_value=MAX_PALLETS)
+
+    def __init__(self, site: Site, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.site = site
+        names = list(site.load_types.filter(retired=False).values_list("name", flat=True))
+        if (current := self.initial.get("load_type")) and current not in names:
+            names.append(current)
+        if names:
+            self.fields["load_type"].choices = [("", "–"), *zip(names, names, strict=True)]  # type: ignore[attr-defined]
+        else:
+            del self.fields["load_type"]
+
+
+class GateForm(LoadForm):
+    plate = _code("Plate", required=True)
+    reference = _code("Reference")
+    carrier = _carrier()
+    duration_minutes = _minutes("automatic")
+    work = forms.ChoiceField(
+        required=False,
+        choices=[("", "Unload, or as booked"), ("load", "Load"), ("unload_and_load", "Unload, then load")],
+    )
+    language = forms.ChoiceField(label="Ticket language", required=False, choices=LANGUAGES.items())
+
+    field_order = (
+        "plate",
+        "reference",
+        "carrier",
+        "duration_minutes",
+        "load_type",
+        "pallets",
+        "work",
+        "language",
+    )
+
+
+class AppointmentForm(LoadForm):
+    direction = forms.ChoiceField(label="Work", choices=Direction.choices)
+    reference = _code("Reference", help_text="Left empty, one is made.")
+    plate = _code("Plate", help_text="If it is known.")
+    carrier = _carrier()
+    duration_minutes = _minutes("automatic")
+    note = forms.CharField(required=False)
+
+    def __init__(self, site: Site, *args: Any, **kwargs: Any) -> None:
+        super().__init__(site, *args, **kwargs)
+        self.fields["start"] = WallTimeField(site, "Start")
+        self.order_fields(["start", "direction", "reference", "plate", "carrier", "load_type", "pallets"])
+
+
+class CarrierLoadForm(LoadForm):
+    """What decides which slots a carrier is offered."""
+
+    direction = forms.ChoiceField(label="Work", choices=Direction.choices, required=False)
+    field_order = ("direction",)
+
+
+class CarrierSlotForm(Form):
+    start = forms.DateTimeField(error_messages={"required": "Choose a time."})
+    plate = _code("Plate", help_text="If it is known.")
+    reference = _code("Your reference", help_text="Left empty, one is made.")

@@ -1,0 +1,62 @@
+"""What a data folder needs before it can be used."""
+
+import secrets
+from pathlib import Path
+
+from django.contrib.auth.models import User
+from django.core.management import call_command
+from django.db import connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+
+from dashboard import data_folder
+from dashboard.models import Membership
+from yard import setup
+from yard.models import Site
+from yard.models.sites import time_zones
+
+# Without look-alikes, since it is read off a terminal.
+_PASSWORD_CHARACTERS = "abcdefghjkmnpqrstuvwxyz23456789"
+
+
+def new_password() -> str:
+    return "-".join("".join(secrets.choice(_PASSWORD_CHARACTERS) for _ in range(5)) for _ in range(3))
+
+
+def prepare_database() -> None:
+    """Migrate, and make the site ``main`` if there is no site yet."""
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+    with transaction.atomic():
+        if not Site.objects.exists():
+            setup.create_site(
+                Site(slug="main", name="Main yard", time_zone=_machine_time_zone()), "First run"
+            )
+
+
+def _machine_time_zone() -> str:
+    name = str(Path("/etc/localtime").resolve()).partition("zoneinfo/")[2]
+    return name if name in time_zones() and name != "Etc/UTC" else "UTC"
+
+
+def create_administrator() -> tuple[str, str] | None:
+    """The name and password of the first administrator, if this call made one."""
+    if User.objects.filter(is_superuser=True).exists():
+        return None
+    name, password = _free_name("admin"), new_password()
+    User.objects.create_superuser(name, password=password)
+    return name, password
+
+
+def demo_login(site: Site) -> tuple[str, str]:
+    """A user of the demo site alone. Its password is kept in the data folder, to be printed on each start."""
+    name = data_folder.secret("demo-user", lambda: _free_name("demo"))
+    password = data_folder.secret("demo-password", new_password)
+    if not User.objects.filter(username=name).exists():
+        user = User.objects.create_user(name, password=password)
+        Membership.objects.create(site=site, user=user, role=Membership.Role.ADMINISTRATOR)
+    return name, password
+
+
+def _free_name(wish: str) -> str:
+    return f"{wish}-{secrets.token_hex(2)}" if User.objects.filter(username=wish).exists() else wish

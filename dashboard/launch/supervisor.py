@@ -1,0 +1,89 @@
+"""Keeps child processes running, and leaves none behind."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+_PR_SET_PDEATHSIG = 1
+_STEADY_SECONDS = 20  # a child that ran this long is restarted at once
+_LONGEST_PAUSE = 5
+_GRACE_SECONDS = 5
+
+
+def _die_with_parent() -> None:
+    """On Linux, also when the supervisor is killed outright."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+@dataclass
+class Child:
+    name: str
+    command: list[str]
+    environment: dict[str, str] = field(default_factory=dict)
+    process: subprocess.Popen[bytes] | None = None
+    started_at: float = 0
+    restart_at: float = 0
+    quick_deaths: int = 0
+
+    def start(self) -> None:
+        # In a session of its own, so that Ctrl-C reaches the supervisor alone, which stops them in order.
+        self.process = subprocess.Popen(
+            self.command,
+            env=os.environ | self.environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            start_new_session=True,
+            preexec_fn=_die_with_parent,
+        )
+        self.started_at = time.monotonic()
+
+    def kill(self) -> None:
+        """End the process, with any that it started."""
+        if self.process:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+            self.process = None
+
+
+class Supervisor:
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self.children: list[Child] = []
+        self._say = say
+
+    def start(self, child: Child) -> None:
+        self.children.append(child)
+        child.start()
+
+    def restart_the_dead(self) -> None:
+        now = time.monotonic()
+        for child in self.children:
+            if child.process and (code := child.process.poll()) is not None:
+                child.kill()
+                child.quick_deaths = child.quick_deaths + 1 if now - child.started_at < _STEADY_SECONDS else 0
+                child.restart_at = now + min(child.quick_deaths / 2, _LONGEST_PAUSE)
+                how = f"signal {-code}" if code < 0 else f"exit code {code}"
+                self._say(f"The {child.name} stopped ({how}). Starting it again.")
+            if child.process is None and now >= child.restart_at:
+                child.start()
+
+    def stop(self, last: Child | None = None) -> None:
+        """Ask all but ``last`` to end, then ``last``, which the others depend on. Kill what lingers."""
+        others = [child for child in self.children if child is not last]
+        for group in (others, [last] if last else []):
+            running = [child.process for child in group if child.process]
+            for process in running:
+                process.terminate()
+            deadline = time.monotonic() + _GRACE_SECONDS
+            for process in running:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(max(deadline - time.monotonic(), 0))
+            for child in group:
+                child.kill()

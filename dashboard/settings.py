@@ -1,0 +1,150 @@
+"""Django's settings. All that differs between installations comes from the environment; see docs/running.md."""
+
+import os
+import secrets
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import dj_database_url
+
+from dashboard import data_folder
+
+_PACKAGE = Path(__file__).resolve().parent
+
+
+def _assets(name: str) -> Path:
+    """Inside the package in a wheel, and beside it in a checkout."""
+    return _PACKAGE / name if (_PACKAGE / name).is_dir() else _PACKAGE.parent / name
+
+
+def _installed(package: str) -> Path:
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise SystemExit(f"The package {package} is missing. Install Yardline again.")
+    return Path(spec.origin).parent
+
+
+DEBUG = False
+SECRET_KEY = os.environ.get("YARDLINE_SECRET_KEY") or data_folder.secret(
+    "secret-key", lambda: secrets.token_urlsafe(50)
+)
+YARDLINE_URL = os.environ.get("YARDLINE_URL", "http://127.0.0.1:8000").rstrip("/")
+# Links are made from YARDLINE_URL and never from the Host header, so a forged one gains nothing.
+ALLOWED_HOSTS = ["*"]
+CSRF_TRUSTED_ORIGINS = [YARDLINE_URL]
+CSRF_FAILURE_VIEW = "dashboard.views.errors.expired_form"
+SESSION_COOKIE_NAME = "yardline_session"
+CSRF_COOKIE_NAME = "yardline_csrf"
+# The gate prints a ticket from a frame.
+X_FRAME_OPTIONS = "SAMEORIGIN"
+MAX_REQUEST_BYTES = DATA_UPLOAD_MAX_MEMORY_SIZE = 8 * 2**20
+
+INSTALLED_APPS = [
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "ninja",  # installed, it serves its documentation page without a CDN
+    "yard",
+    "dashboard",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "servestatic.middleware.ServeStaticMiddleware",
+    "dashboard.middleware.finish_response",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+ROOT_URLCONF = "dashboard.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_assets("templates")],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+            "builtins": ["django.templatetags.static", "dashboard.templatetags.yardline"],
+        },
+    }
+]
+FORM_RENDERER = "dashboard.forms.base.Renderer"
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [
+    _assets("static"),
+    ("plotly", _installed("plotly") / "package_data"),
+    ("fonts", _installed("manimgx_fonts")),
+]
+SERVESTATIC_USE_FINDERS = True
+
+DATABASES: dict[str, Any]
+if os.environ.get("DATABASE_URL"):
+    DATABASES = {"default": dj_database_url.config()}
+else:
+    DATABASES = {
+        "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": data_folder.create() / "yardline.sqlite3"}
+    }
+if "sqlite" in DATABASES["default"]["ENGINE"]:
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 20,
+        # FULL, so that an arrival that was acknowledged survives a power cut.
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;",
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+REDIS_URL = os.environ.get("REDIS_URL") or f"unix://{data_folder.broker_socket()}"
+CHANNEL_LAYERS = {
+    "default": {
+        # Unlike the list-based layer, it drops nothing in a burst, and its sockets outlive the broker.
+        "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
+        "CONFIG": {"hosts": [{"address": REDIS_URL}]},
+    }
+}
+CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://")
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+# Otherwise the worker connects to the database anew for every task.
+CELERY_DB_REUSE_MAX = 1000
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # in memory: there is nothing to remember
+CELERY_BEAT_SCHEDULE = {
+    "sweep": {"task": "yard.sweep", "schedule": 2, "options": {"expires": 4}},
+    "keep house": {"task": "yard.keep_house", "schedule": 20, "options": {"expires": 20}},
+}
+
+LOGIN_URL = "login"
+LOGIN_REDIRECT_URL = "home"
+LOGOUT_REDIRECT_URL = "login"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+
+LANGUAGE_CODE = "en-gb"
+USE_I18N = False
+TIME_ZONE = "UTC"
+USE_TZ = True
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": os.environ.get("YARDLINE_LOG_LEVEL", "WARNING").upper()},
+    # A refused request is no fault of ours, and its path may hold a secret link.
+    "loggers": {"django.request": {"level": "ERROR"}, "fpdf": {"level": "ERROR"}},
+}

@@ -1,0 +1,138 @@
+"""Tags and filters that every template has."""
+
+import ipaddress
+from datetime import datetime
+from typing import Any
+from urllib.parse import urlsplit
+
+import segno
+from django import template
+from django.conf import settings
+from django.templatetags.static import static
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.safestring import SafeString, mark_safe
+
+from dashboard import access
+from yard import clock
+from yard.models import Site, Visit
+
+register = template.Library()
+
+_STATE_ICONS = {
+    **dict.fromkeys(("waiting", "expected", "early"), "clock"),
+    **dict.fromkeys(("done", "on_time"), "check"),
+    **dict.fromkeys(("cancelled", "turned_away", "closed", "blocked", "no_show"), "ban"),
+    **dict.fromkeys(("late", "overdue"), "alert"),
+    "called": "arrow",
+    "unloading": "box",
+    "working": "box",
+    "departed": "exit",
+    "on_hold": "pause",
+    "free": "circle",
+}
+
+
+@register.simple_tag
+def icon(name: str) -> SafeString:
+    return format_html(
+        '<svg class="icon" aria-hidden="true"><use href="{}#{}"/></svg>', static("icons.svg"), name
+    )
+
+
+@register.simple_tag
+def state(value: str, label: str = "") -> SafeString:
+    """A state as an icon and a word, so that colour is never the only sign."""
+    label = label or getattr(value, "label", "") or value.capitalize()
+    return format_html('<span class="state {}">{}{}</span>', value, icon(_STATE_ICONS[value]), label)
+
+
+@register.simple_tag
+def plate(text: str) -> SafeString:
+    return format_html('<bdi class="plate">{}</bdi>', text)
+
+
+@register.simple_tag(takes_context=True)
+def site_url(context: template.Context, name: str, *arguments: Any) -> str:
+    return reverse(name, args=(context["request"].site.slug, *arguments))
+
+
+@register.simple_tag(takes_context=True)
+def when(context: template.Context, moment: datetime | None, dated: bool = False) -> str:
+    """The site's time of day, with the date unless that is today."""
+    site = context["request"].site
+    if not moment:
+        return "–"
+    if dated or clock.local_date(site, moment) != clock.today(site):
+        return clock.date_and_clock_text(site, moment)
+    return clock.clock_text(site, moment)
+
+
+@register.filter
+def time_at(moment: datetime, site: Site) -> str:
+    return clock.clock_text(site, moment)
+
+
+@register.simple_tag(takes_context=True)
+def since(context: template.Context, moment: datetime, until: datetime | None = None) -> str:
+    return clock.length_text(max(((until or clock.now(context["request"].site)) - moment).total_seconds(), 0))
+
+
+@register.filter
+def length_text(seconds: float) -> str:
+    return clock.length_text(abs(seconds))
+
+
+@register.filter
+def figure(value: float | None, unit: str = "") -> str:
+    return "–" if value is None else f"{value:,.{ {'h': 1, 'money': 2}.get(unit, 0) }f}"
+
+
+@register.filter
+def get(mapping: dict[str, Any], key: str) -> Any:
+    return mapping[key]
+
+
+@register.simple_tag
+def qr_code(text: str) -> SafeString:
+    drawing = segno.make_qr(text, error="m").svg_inline(omitsize=True, border=3, light="#fff", svgclass="qr")
+    return mark_safe(drawing)  # it holds the code's squares, and none of the text
+
+
+@register.simple_tag
+def local_only_url() -> str:
+    """YARDLINE_URL, if a driver's phone cannot reach it."""
+    url: str = settings.YARDLINE_URL
+    host = urlsplit(url).hostname or ""
+    try:
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return url if host == "localhost" or host.endswith(".localhost") else ""
+    return url if address.is_loopback or address.is_unspecified else ""
+
+
+register.simple_tag(access.sites_of, name="sites_of")
+
+
+@register.simple_tag(takes_context=True)
+def nav_link(context: template.Context, route: str, symbol: str, label: str, *arguments: Any) -> SafeString:
+    url, path = site_url(context, route, *arguments), context["request"].path
+    current = path == url if route == "overview" else path.startswith(url)
+    return format_html(
+        '<a href="{}" aria-current="{}">{}{}</a>', url, "page" if current else "false", icon(symbol), label
+    )
+
+
+@register.inclusion_tag("parts/action.html", takes_context=True)
+def action(
+    context: template.Context,
+    visit: Visit,
+    name: str,
+    label: str,
+    style: str = "",
+    confirm: str = "",
+    **fields: Any,
+) -> dict[str, Any]:
+    """A button that does one thing to a visit; ``fields`` are sent with it."""
+    url = site_url(context, "act", visit.pk, name)
+    return {"url": url, "name": name, "label": label, "style": style, "confirm": confirm, "fields": fields}

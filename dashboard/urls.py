@@ -1,0 +1,83 @@
+from django.contrib.auth import views as auth_views
+from django.urls import include, path, re_path
+
+from dashboard import consumers
+from dashboard.api import api
+from dashboard.views import (
+    appointments,
+    carriers,
+    gate,
+    home,
+    importing,
+    overview,
+    reports,
+    screens,
+    setup,
+    stations,
+    tickets,
+    users,
+    visits,
+)
+
+site_pages = [
+    path("", overview.overview, name="overview"),
+    path("gate/", gate.gate, name="gate"),
+    path("gate/out", gate.check_out, name="check_out"),
+    path("doors/", stations.stations, name="stations"),
+    path("doors/<int:number>/", stations.station, name="station"),
+    path("doors/<int:number>/close", overview.close_door, name="close_door"),
+    path("doors/<int:number>/reopen", overview.reopen_door, name="reopen_door"),
+    path("visits/", visits.visits, name="visits"),
+    path("visits/<uuid:visit_id>/", visits.visit, name="visit"),
+    path("visits/<uuid:visit_id>/<slug:name>", visits.act, name="act"),
+    path("audit/", visits.audit, name="audit"),
+    path("appointments/", appointments.calendar, name="calendar"),
+    path("appointments/new", appointments.book, name="book"),
+    path("appointments/import", importing.upload, name="import"),
+    re_path(r"^appointments/template\.(?P<extension>csv|xlsx)$", importing.template, name="import_template"),
+    path("appointments/<uuid:appointment_id>/", appointments.appointment, name="appointment"),
+    path("appointments/<uuid:appointment_id>/cancel", appointments.cancel, name="cancel_appointment"),
+    path("appointments/<uuid:appointment_id>/restore", appointments.restore, name="restore_appointment"),
+    path("reports/", reports.report, {"template": "reports/page.html"}, name="reports"),
+    path("reports/print", reports.report, {"template": "reports/print.html"}, name="print_report"),
+    re_path(r"^reports/report\.(?P<extension>csv|xlsx)$", reports.download, name="download_report"),
+    path("screens/", screens.screens, name="screens"),
+    path("screens/board", screens.signed_in_screen, {"kind": "board"}, name="board_screen"),
+    path("screens/gantt", screens.signed_in_screen, {"kind": "gantt"}, name="gantt_screen"),
+    path("screens/door/<int:number>", screens.signed_in_screen, {"kind": "door"}, name="door_screen"),
+    path("setup/", setup.site_settings, name="settings"),
+    path("setup/users/", users.users, name="users"),
+    path("setup/users/<int:key>/", users.users, name="user"),
+    path("setup/users/<int:key>/remove", users.remove, name="remove_user"),
+    path("setup/<slug:name>/", setup.parts, name="parts"),
+    path("setup/<slug:name>/many", setup.add_many, name="add_many"),
+    path("setup/<slug:name>/<int:key>/", setup.parts, name="part"),
+    path("setup/<slug:name>/<int:key>/<slug:action>", setup.act, name="act_on_part"),
+]
+
+urlpatterns = [
+    path("", home.home, name="home"),
+    path("healthz", home.health, name="health"),
+    path("login", auth_views.LoginView.as_view(template_name="account/login.html"), name="login"),
+    path("logout", auth_views.LogoutView.as_view(), name="logout"),
+    path("password", home.PasswordChange.as_view(), name="password"),
+    path("new-site", home.new_site, name="new_site"),
+    path("sites/<slug:slug>/", include(site_pages)),
+    path("t/<slug:secret>", tickets.driver, name="driver"),
+    path("t/<slug:secret>/print", tickets.printout, name="ticket_print"),
+    path("t/<slug:secret>/ticket.pdf", tickets.pdf, name="ticket_pdf"),
+    path("screen/<slug:secret>", screens.linked_screen, name="linked_screen"),
+    path("book/<slug:secret>", carriers.book, name="carrier"),
+    path("book/<slug:secret>/<uuid:appointment_id>", carriers.book, name="carrier_move"),
+    path("book/<slug:secret>/<uuid:appointment_id>/cancel", carriers.cancel, name="carrier_cancel"),
+    path("api/v1/", api.urls),
+]
+
+sockets = [
+    path("ws/sites/<slug:slug>/board", consumers.BoardSocket.as_asgi()),
+    path("ws/tickets/<slug:secret>", consumers.TicketSocket.as_asgi()),
+    re_path("", consumers.SiteSocket.as_asgi()),
+]
+
+handler403 = "dashboard.views.errors.forbidden"
+handler404 = "dashboard.views.errors.not_found"

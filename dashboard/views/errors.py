@@ -1,0 +1,23 @@
+"""Error pages."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+
+def _page(request: HttpRequest, status: int, title: str, text: str) -> HttpResponse:
+    return render(request, "error.html", {"title": title, "text": text}, status=status)
+
+
+def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return _page(request, 403, "Not allowed", str(exception) or "Your role does not allow this.")
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    reason = exception.args[0] if exception.args and isinstance(exception.args[0], str) else ""
+    return _page(request, 404, "Not found", reason or "There is no page at this address.")
+
+
+def expired_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    return _page(
+        request, 403, "The form has expired", "Nothing was changed. Go back, reload the page and try again."
+    )

@@ -1,0 +1,62 @@
+"""Pages that belong to no site."""
+
+from django.contrib import messages
+from django.contrib.auth import views as auth_views
+from django.contrib.auth.decorators import login_required
+from django.contrib.messages.views import SuccessMessageMixin
+from django.core.exceptions import PermissionDenied
+from django.db import DatabaseError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse_lazy
+
+from dashboard import access
+from dashboard.forms.setup import NewSiteForm
+from yard import broker, setup
+from yard.models import Site
+
+
+def health(request: HttpRequest) -> HttpResponse:
+    """The worker's heartbeat begins only once it has compiled the live planner."""
+    try:
+        Site.objects.exists()
+        database = True
+    except DatabaseError:
+        database = False
+    parts = {"database": database, "broker": broker.is_up(), "worker": broker.worker_is_up()}
+    return JsonResponse(parts, status=200 if all(parts.values()) else 503)
+
+
+@login_required
+def home(request: HttpRequest) -> HttpResponse:
+    sites = access.sites_of(request.user)
+    running_demo = sites.filter(is_demo=True, clock_rate__gt=0).first()
+    site = running_demo or sites.filter(slug=request.session.get("site")).first() or sites.first()
+    if site:
+        return redirect("overview", site.slug)
+    text = "You have no role at any site yet. Ask an administrator to add you."
+    return render(request, "error.html", {"title": "No site", "text": text})
+
+
+@login_required
+def new_site(request: HttpRequest) -> HttpResponse:
+    if not request.user.is_superuser:
+        raise PermissionDenied("Only a superuser adds sites.")
+    form = NewSiteForm(request.POST or None)
+    if form.is_valid():
+        values = dict(form.cleaned_data)
+        sizes = {name: values.pop(name) for name in ("door_count", "lane", "overflow")}
+        with form.showing_refusals():
+            site = setup.create_site(Site(**values), request.user.get_username(), **sizes)
+            messages.success(request, f"{site.name} is ready: its gate can check trucks in now.")
+            return redirect("settings", site.slug)
+    return render(
+        request, "account/form.html", {"form": form, "title": "New site", "action": "Create the site"}
+    )
+
+
+class PasswordChange(SuccessMessageMixin, auth_views.PasswordChangeView):  # type: ignore[type-arg]
+    template_name = "account/form.html"
+    extra_context = {"title": "Change your password", "action": "Change it"}
+    success_url = reverse_lazy("home")
+    success_message = "Your password is changed."

@@ -1,0 +1,55 @@
+"""The dispatcher's view of the yard, and what it can do to doors."""
+
+from datetime import UTC, datetime
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+
+from dashboard.access import Right, SiteRequest, back, site_view
+from yard import planning
+from yard.control import doors
+from yard.control.state import YardState
+from yard.interpreter import attention, today
+from yard.models import Visit
+
+_NEVER = datetime.max.replace(tzinfo=UTC)
+
+
+@site_view(Right.SCREENS, ("GET",))
+def overview(request: SiteRequest) -> HttpResponse:
+    """A site's front page. Guards and crews go on to their own."""
+    if request.session.get("site") != request.site.slug:
+        request.session["site"] = request.site.slug
+    if Right.VIEW not in request.rights:
+        return redirect("gate" if Right.GATE in request.rights else "stations", request.site.slug)
+    state = YardState.load(request.site)
+    queue = [visit for visit in state.visits if visit.status in (Visit.Status.WAITING, Visit.Status.ON_HOLD)]
+    context = {
+        "counts": today.counts(state),
+        "forecast": today.forecast(state),
+        "plan": state.plan,
+        "attention": attention.items(state),
+        "doors": today.doors(state),
+        "overflow": today.places(state, None),
+        "queue": sorted(queue, key=lambda visit: visit.operation.planned_start or _NEVER),
+    }
+    return render(request, "overview.html", context)
+
+
+@site_view(Right.DISPATCH, ("POST",))
+def close_door(request: SiteRequest, number: int) -> HttpResponse:
+    doors.close(
+        request.site, request.actor, number, request.POST.get("reason", ""), "move_truck" in request.POST
+    )
+    planning.await_plan(request.site)
+    messages.success(request, f"Door {number} is closed.")
+    return back(request)
+
+
+@site_view(Right.DISPATCH, ("POST",))
+def reopen_door(request: SiteRequest, number: int) -> HttpResponse:
+    doors.reopen(request.site, request.actor, number)
+    planning.await_plan(request.site)
+    messages.success(request, f"Door {number} is open again.")
+    return back(request)

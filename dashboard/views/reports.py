@@ -1,0 +1,68 @@
+"""Reports: on screen, for printing, and as files."""
+
+from datetime import timedelta
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from dashboard import charts
+from dashboard.access import Right, SiteRequest, site_view
+from dashboard.forms.base import day_from
+from dashboard.views.downloads import table_file
+from yard import clock
+from yard.interpreter import reports
+
+_HEADLINE = (
+    "served",
+    "wait_minutes",
+    "door_minutes",
+    "gate_to_gate_minutes",
+    "door_use_percent",
+    "punctuality_percent",
+    "detention_hours",
+    "detention_cost",
+)
+_PERIODS = {"Today": 1, "7 days": 7, "30 days": 30, "A year": 365}
+
+
+def _report(request: SiteRequest) -> reports.Report:
+    today = clock.today(request.site)
+    first = day_from(request.GET.get("first"), today - timedelta(days=6))
+    return reports.build(request.site, first, day_from(request.GET.get("last"), today))
+
+
+@site_view(Right.VIEW, ("GET",))
+def report(request: SiteRequest, template: str) -> HttpResponse:
+    site, built = request.site, _report(request)
+    today = clock.today(site)
+    figures = [(figure, reports.unit_text(site, figure)) for figure in reports.FIGURES]
+    context = {
+        "report": built,
+        "period": f"first={built.first}&last={built.last}",
+        "periods": {
+            name: f"first={today - timedelta(days=days - 1)}&last={today}" for name, days in _PERIODS.items()
+        },
+        "figures": figures,
+        "headline": [(figure, unit) for figure, unit in figures if figure.key in _HEADLINE],
+        "tables": [("door", built.doors), ("carrier", built.carriers)],
+        "charts": charts.of_report(site, built),
+    }
+    return render(request, template, context)
+
+
+@site_view(Right.VIEW, ("GET",))
+def download(request: SiteRequest, extension: str) -> HttpResponse:
+    site, built = request.site, _report(request)
+    parts = {"day": built.days, "door": built.doors, "carrier": built.carriers}
+    by = request.GET["by"] if request.GET.get("by") in parts else "day"
+    sheets = {
+        f"By {name}": reports.as_table(site, name.capitalize(), [*rows, built.total])
+        for name, rows in parts.items()
+        if extension == "xlsx" or name == by
+    }
+    sheets["Definitions"] = (
+        ["Figure", "Definition"],
+        [[one.title, one.definition] for one in reports.FIGURES],
+    )
+    suffix = f"-by-{by}" if extension == "csv" else ""
+    return table_file(f"{site.slug}-{built.first}-to-{built.last}{suffix}", extension, sheets)

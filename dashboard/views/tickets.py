@@ -1,0 +1,64 @@
+"""What a ticket's secret link opens, without a login: the driver's page, the print page and the PDF."""
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.http import content_disposition_header
+from django.views.decorators.http import require_safe
+
+from yard import clock, languages
+from yard.models import Visit
+from yard.tickets.content import TicketContent, content_of
+
+_PAPERS = {"80mm": "80 mm", "a5": "A5"}
+
+
+def _find(request: HttpRequest, secret: str) -> tuple[Visit, TicketContent]:
+    visit = Visit.objects.in_full().select_related("site").filter(ticket__secret=secret).first()
+    if visit is None:
+        raise Http404("There is no ticket at this link. Please ask at the gate.")
+    return visit, content_of(visit.site, visit, request.GET.get("lang"))
+
+
+def _paper(request: HttpRequest) -> str:
+    paper = request.GET.get("paper", "").lower()
+    return paper if paper in _PAPERS else "80mm"
+
+
+@require_safe
+def driver(request: HttpRequest, secret: str) -> HttpResponse:
+    visit, ticket = _find(request, secret)
+    site, operation = visit.site, visit.operation
+    turn = None
+    if visit.status == Visit.Status.WAITING and operation.planned_start:
+        waiting = site.operations.filter(
+            finished_at=None, status="waiting", visit__status=Visit.Status.WAITING
+        )
+        turn = waiting.filter(door=operation.door, planned_start__lte=operation.planned_start).count()
+    context = {
+        "site": site,
+        "visit": visit,
+        "operation": operation,
+        "ticket": ticket,
+        "turn": turn,
+        "now": clock.now(site),
+        "say": languages.phrases(ticket.language),
+        "languages": languages.LANGUAGES,
+    }
+    return render(request, "tickets/driver.html", context)
+
+
+@require_safe
+def printout(request: HttpRequest, secret: str) -> HttpResponse:
+    _, ticket = _find(request, secret)
+    context = {"ticket": ticket, "secret": secret, "paper": _paper(request), "papers": _PAPERS}
+    return render(request, "tickets/print.html", context | {"languages": languages.LANGUAGES})
+
+
+@require_safe
+def pdf(request: HttpRequest, secret: str) -> HttpResponse:
+    from yard.tickets.pdf import render as render_pdf  # slow to import, and many sites never use it
+
+    _, ticket = _find(request, secret)
+    disposition = content_disposition_header(False, f"ticket-{ticket.identifier}.pdf") or "inline"
+    headers = {"Content-Disposition": disposition}
+    return HttpResponse(render_pdf(ticket, _paper(request)), content_type="application/pdf", headers=headers)

@@ -1,0 +1,148 @@
+"""The list of visits, each visit's page, the audit log, and what people do to a visit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect, render
+
+from dashboard.access import Right, SiteRequest, back, require, site_view
+from dashboard.forms.base import day_from
+from yard import planning, search
+from yard.appointments import matching
+from yard.control import interventions, links, steps
+from yard.control.change import find_visit
+from yard.errors import BadInput
+from yard.models import Event, Visit
+
+_PAGE = 50
+
+
+def _chosen_day(request: SiteRequest) -> date | None:
+    day = day_from(request.GET.get("day"), date.min)
+    return None if day == date.min else day
+
+
+def _choice(request: SiteRequest, name: str, known: list[tuple[str, Any]]) -> str:
+    return request.GET[name] if request.GET.get(name) in dict(known) else ""
+
+
+@site_view(Right.VIEW, ("GET",))
+def visits(request: SiteRequest) -> HttpResponse:
+    statuses = [("on_site", "On site"), *Visit.Status.choices]
+    status = _choice(request, "status", statuses)
+    found = search.visits(request.site, request.GET.get("q", ""), status, _chosen_day(request)).in_full()
+    page = Paginator(found, _PAGE).get_page(request.GET.get("page"))
+    return render(request, "visits.html", {"page": page, "choices": statuses, "chosen": status})
+
+
+@site_view(Right.VIEW, ("GET",))
+def audit(request: SiteRequest) -> HttpResponse:
+    kind = _choice(request, "kind", Event.Kind.choices)
+    found = search.events(request.site, request.GET.get("q", ""), kind, _chosen_day(request))
+    page = Paginator(found.prefetch_related("visit", "appointment"), _PAGE).get_page(request.GET.get("page"))
+    return render(request, "audit.html", {"page": page, "choices": Event.Kind.choices, "chosen": kind})
+
+
+@site_view(Right.VIEW, ("GET",))
+def visit(request: SiteRequest, visit_id: UUID) -> HttpResponse:
+    site = request.site
+    shown = find_visit(site, visit_id)
+    equipment = shown.load_type.equipment if shown.load_type else ""
+    in_service = site.doors.filter(retired=False, closed=False)
+    context = {
+        "visit": shown,
+        "operation": shown.operation,
+        "detention_at": shown.detention_at(site),
+        "events": shown.events.select_related("appointment"),
+        "not_started": shown.status in interventions.NOT_STARTED,
+        "last_step": interventions.last_step(shown),
+        "doors": [door for door in in_service if door.takes(shown.operation.direction, equipment)],
+        "unclaimed": matching.unclaimed(site, shown.arrived_at, 2 * matching.PLATE_WINDOW).select_related(
+            "carrier"
+        ),
+    }
+    return render(request, "visit.html", context)
+
+
+@dataclass(frozen=True)
+class Action:
+    do: Callable[..., None]
+    right: Right
+    # Follows the plate in the confirmation.
+    done: str
+    fields: dict[str, forms.Field] = field(default_factory=dict)
+
+
+_REASON: dict[str, forms.Field] = {"reason": forms.CharField(required=False)}
+_AT_DOOR: dict[str, forms.Field] = {"at_door": forms.IntegerField(required=False)}
+ACTIONS = {
+    "start": Action(steps.start, Right.DOORS, "has started", _AT_DOOR),
+    "finish": Action(steps.finish, Right.DOORS, "is finished", _AT_DOOR),
+    "skip": Action(interventions.skip, Right.DOORS, "is skipped, and will be called again"),
+    "depart": Action(steps.depart, Right.GATE, "is checked out"),
+    "turn-away": Action(interventions.turn_away, Right.GATE, "is turned away", _REASON),
+    "correct-plate": Action(
+        interventions.correct_plate, Right.GATE, "is the plate now", {"plate": forms.CharField()}
+    ),
+    "reprint": Action(interventions.reprint, Right.GATE, "has a reprinted ticket"),
+    "undo": Action(interventions.undo, Right.SCREENS, "is one step back", {"step": forms.CharField()}),
+    "pin": Action(
+        interventions.pin, Right.DISPATCH, "is pinned to door {door}", {"door": forms.IntegerField()}
+    ),
+    "unpin": Action(interventions.unpin, Right.DISPATCH, "may use any door again"),
+    "retime": Action(
+        interventions.retime,
+        Right.DISPATCH,
+        "takes {duration_minutes} min",
+        {"duration_minutes": forms.IntegerField()},
+    ),
+    "prioritise": Action(
+        interventions.prioritise,
+        Right.DISPATCH,
+        "has a new priority",
+        {"priority": forms.BooleanField(required=False)},
+    ),
+    "hold": Action(interventions.hold, Right.DISPATCH, "is on hold", _REASON),
+    "release": Action(interventions.release, Right.DISPATCH, "is back in the queue"),
+    "cancel": Action(interventions.cancel, Right.DISPATCH, "is cancelled", _REASON),
+    "link": Action(
+        links.link, Right.DISPATCH, "is linked to its appointment", {"appointment": forms.UUIDField()}
+    ),
+    "unlink": Action(links.unlink, Right.DISPATCH, "is a walk-in now"),
+}
+# People may take back the kind of step that they may make.
+_RIGHT_TO_UNDO = {
+    "start": Right.DOORS,
+    "finish": Right.DOORS,
+    "check-out": Right.GATE,
+    "turning away": Right.GATE,
+}
+
+
+@site_view(Right.SCREENS, ("POST",))
+def act(request: SiteRequest, visit_id: UUID, name: str) -> HttpResponse:
+    action = ACTIONS.get(name)
+    if action is None:
+        raise Http404
+    undoing = _RIGHT_TO_UNDO.get(request.POST.get("step", "").strip(), Right.DISPATCH)
+    require(request, undoing if name == "undo" else action.right)
+    values = {}
+    for key, form_field in action.fields.items():
+        try:
+            values[key] = form_field.clean(request.POST.get(key))
+        except forms.ValidationError as error:
+            raise BadInput(key, f"{key.replace('_', ' ').capitalize()}: {error.messages[0]}") from None
+    action.do(request.site, request.actor, visit_id, **values)
+    planning.await_plan(request.site)
+    changed = find_visit(request.site, visit_id)
+    if name == "reprint":
+        return redirect(f"/t/{changed.ticket.secret}/print?now")
+    messages.success(request, f"\u2068{changed.plate}\u2069 {action.done.format(**values)}.")
+    return back(request)

@@ -1,0 +1,41 @@
+// A door's screen: the electronic tickets of its current and next trucks.
+
+import { clockText } from "./clock.js";
+import { say } from "./phrases.js";
+import { element, fitted, inTurn, keepDrawing, show, waitOf } from "./screen.js";
+
+const NEXT_SHOWN = 2;
+const number = Number(document.body.dataset.door);
+
+const timeOf = (text) => (text ? clockText(Date.parse(text)) : null);
+
+function details(...pairs) {
+  const leftToRight = (value) => Object.assign(element("bdi", "", value), { dir: "ltr" });
+  const known = pairs.filter(([, value]) => value);
+  return element("div", "details", ...known.map(([label, value]) => element("div", "", element("small", "", label), leftToRight(value))));
+}
+
+keepDrawing(({ trucks, doors }) => {
+  const state = doors.find((door) => door.number === number)?.state ?? "closed";
+  const own = trucks.filter((truck) => truck.door === number);
+  const current = own.find(({ status }) => status === "called" || status === "unloading");
+  const panel = document.getElementById("current");
+  panel.className = state;
+  if (current) {
+    const working = current.direction === "outbound" ? say.loading : say.unloading;
+    const last = state === "called" ? [say.parking, current.parking] : [say.expected_finish, timeOf(current.end)];
+    show(panel, [
+      element("h2", "", state === "called" ? say.drive_in : working),
+      fitted(current.plate),
+      details([say.ticket, current.identifier], [say.entered, timeOf(current.arrived_at)], last),
+    ]);
+  } else {
+    show(panel, [element("h2", "", state === "free" ? say.door_free : say.door_closed)]);
+  }
+
+  const next = inTurn(own.filter(({ status }) => status === "waiting")).slice(0, NEXT_SHOWN);
+  const rows = next.map((truck) =>
+    element("li", "", fitted(truck.plate), details([say.ticket, truck.identifier], [say.parking, truck.parking]), fitted(waitOf(truck), "wait")),
+  );
+  show(document.getElementById("next"), rows.length ? rows : [element("li", "nothing", say.nobody_waiting)]);
+});

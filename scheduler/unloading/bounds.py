@@ -3,6 +3,7 @@
 import numpy as np
 
 from scheduler.kernels import Ints, kernel
+from scheduler.unloading.dispatch import replace_least
 from scheduler.unloading.instance import Instance, Reduction
 from scheduler.unloading.problem import Unloading
 
@@ -19,23 +20,41 @@ def lower_bound(problem: Unloading) -> int:
 
 @kernel
 def quick_bound(instance: Instance) -> int:
-    """The best of three bounds, each over every set of trucks that are released last.
+    return max(work_bound(instance), counting_bound(instance))
 
-    One truck's release and duration; the set's work and first releases, spread over the doors
-    (Carlier, 1987); and the set's first release with its counting bound.
+
+@kernel
+def work_bound(instance: Instance) -> int:
+    """No truck ends before its release and duration, and the doors must share all the work.
+
+    For any set of trucks, the doors' ends add up to at least its work and its first releases, one a door
+    (Carlier, 1987). The best set is some trucks released last, with those earlier ones that end latest.
     """
+    durations, releases, doors = instance
+    latest_ends = np.zeros(doors, np.int64)
+    bound = total = 0
+    for duration in durations:
+        total += duration
+    most = total
+    for truck in range(len(durations) - 1, -1, -1):
+        end = releases[truck] + durations[truck]
+        bound = max(bound, end)
+        total -= durations[truck]
+        if releases[0] > 0 and end > latest_ends[0]:
+            total += end - latest_ends[0]
+            replace_least(latest_ends, end)
+        most = max(most, total)
+    return max(bound, (most + doors - 1) // doors)
+
+
+@kernel
+def counting_bound(instance: Instance) -> int:
+    """The best, over all release times, of that time and the crowding of the trucks released from then on."""
     durations, releases, doors = instance
     count = len(durations)
     longest_first, sums = np.zeros(count, np.int64), np.zeros(count + 1, np.int64)
-    bound = work = first_releases = steps = 0
+    bound = steps = 0
     for truck in range(count):
-        work += durations[truck]
-        first_releases += releases[truck] - (releases[truck - doors] if truck >= doors else 0)
-        bound = max(bound, releases[truck] + durations[truck])
-        if truck + 1 >= doors:
-            bound = max(bound, (first_releases + work + doors - 1) // doors)
-        if steps > _COUNTING_STEPS:
-            continue
         place = truck
         while place > 0 and longest_first[place - 1] < durations[truck]:
             longest_first[place] = longest_first[place - 1]
@@ -43,13 +62,15 @@ def quick_bound(instance: Instance) -> int:
         longest_first[place] = durations[truck]
         steps += truck - place
         if truck + 1 == count or releases[truck + 1] < releases[truck]:
-            bound = max(bound, releases[truck] + _counting_bound(longest_first, truck + 1, doors, sums))
+            bound = max(bound, releases[truck] + _crowding(longest_first, truck + 1, doors, sums))
             steps += truck
+        if steps > _COUNTING_STEPS:
+            break
     return bound
 
 
 @kernel
-def _counting_bound(longest_first: Ints, count: int, doors: int, sums: Ints) -> int:
+def _crowding(longest_first: Ints, count: int, doors: int, sums: Ints) -> int:
     """Of the longest ``each * doors + fuller`` trucks, some ``fuller`` doors hold ``each + 1`` on average.
 
     At best those are the shortest among them. ``sums`` is overwritten with running totals.

@@ -34,14 +34,19 @@ def dispatch(
         starts[truck] = max(heap[0] >> _DOOR_BITS, releases[truck])
         end = starts[truck] + durations[truck]
         last_end = max(last_end, end)
-        entry = (end << _DOOR_BITS) + doors[truck]
-        parent, child = 0, 1
-        while child < len(heap):
-            if child + 1 < len(heap):
-                child += heap[child + 1] < heap[child]
-            if entry < heap[child]:
-                break
-            heap[parent] = heap[child]
-            parent, child = child, 2 * child + 1
-        heap[parent] = entry
+        replace_least(heap, (end << _DOOR_BITS) + doors[truck])
     return last_end
+
+
+@kernel
+def replace_least(heap: Ints, entry: int) -> None:
+    """Put the entry in place of the first of a binary min-heap."""
+    parent, child = 0, 1
+    while child < len(heap):
+        if child + 1 < len(heap):
+            child += heap[child + 1] < heap[child]
+        if entry < heap[child]:
+            break
+        heap[parent] = heap[child]
+        parent, child = child, 2 * child + 1
+    heap[parent] = entry

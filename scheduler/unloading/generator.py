@@ -35,7 +35,7 @@ def generate(
     longest: int = 100,
     last_release: int = 0,
 ) -> Unloading:
-    """Durations of one of ``KINDS`` from ``shortest`` to ``longest``; releases uniform up to ``last_release``.
+    """Durations of one of ``KINDS``, in the given range; releases are uniform up to ``last_release``.
 
     ``non-uniform`` puts 98% of the durations in the top tenth of the range and the others in the bottom
     fifth. ``normal`` is centred on the range, which spans six standard deviations.

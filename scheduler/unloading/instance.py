@@ -22,6 +22,10 @@ class Instance(NamedTuple):
     releases: Ints
     doors: int
 
+    def part(self, trucks: Ints, doors: int) -> "Instance":
+        """Some of the trucks, by rising index, on some of the doors."""
+        return Instance(self.durations[trucks], self.releases[trucks], doors)
+
 
 @dataclass(frozen=True, slots=True)
 class Reduction:

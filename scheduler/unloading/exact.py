@@ -1,0 +1,59 @@
+"""``exact``: the plain assignment model in CP-SAT, with a yes or no for each truck and door."""
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from scheduler import cpsat
+from scheduler.budget import Budget
+from scheduler.errors import UnavailableError
+from scheduler.result import Outcome, Plan
+from scheduler.unloading.bounds import quick_bound
+from scheduler.unloading.instance import Instance, Reduction
+from scheduler.unloading.problem import Unloading
+
+MAX_CHOICES = 50_000  # trucks times doors
+
+
+def exact(problem: Unloading, budget: Budget, workers: int = cpsat.DEFAULT_WORKERS) -> Outcome:
+    """The model gets no bound or plan from ``auto``, so that each is a check on the other."""
+    if not problem.trucks:
+        return Outcome(Plan(()), 0)
+    reduction = Reduction.of(problem)
+    size = len(problem.trucks) * reduction.instance.doors
+    if size > MAX_CHOICES:
+        raise UnavailableError(
+            f"algorithm: 'exact' takes up to {MAX_CHOICES:,} trucks times doors (found {size:,}); use 'auto'"
+        )
+    model, choices = _assignment_model(reduction.instance, reduction.origin, reduction.unit)
+
+    def read_plan(solver: cp_model.CpSolver) -> Plan:
+        door_of = [[solver.boolean_value(choice) for choice in row].index(True) for row in choices]
+        return reduction.plan(np.array(door_of, dtype=np.int64))
+
+    known_bound = reduction.time(quick_bound(reduction.instance))
+    return cpsat.run(model, budget, workers).outcome(read_plan, known_bound)
+
+
+def _assignment_model(
+    instance: Instance, origin: int, unit: int
+) -> tuple[cp_model.CpModel, list[list[cp_model.IntVar]]]:
+    """At each door, the trucks released at or after any time must fit between that time and the last end."""
+    durations, releases = instance.durations.tolist(), instance.releases.tolist()
+    horizon = releases[0] + sum(durations)
+    model = cp_model.CpModel()
+    last_end = model.new_int_var(0, horizon, "last end")
+    choices = [[model.new_bool_var("") for _ in range(instance.doors)] for _ in durations]
+    for row in choices:
+        model.add_exactly_one(row)
+    stops = [*(np.flatnonzero(np.diff(instance.releases)) + 1).tolist(), len(durations)]
+    for column in zip(*choices, strict=True):
+        load: cp_model.LinearExprT = 0
+        for first, stop in zip([0, *stops], stops, strict=False):
+            load = load + cp_model.LinearExpr.weighted_sum(column[first:stop], durations[first:stop])
+            model.add(releases[first] + load <= last_end)
+            if stop < len(durations):  # a variable for the sum so far keeps the model's size linear
+                so_far = model.new_int_var(0, horizon, "")
+                model.add(so_far == load)
+                load = so_far
+    model.minimize(origin + unit * last_end)
+    return model, choices

@@ -1,0 +1,125 @@
+"""``auto``: simulated annealing over splits, queues and routes, with a proof for small problems."""
+
+from copy import deepcopy
+
+import numpy as np
+
+from scheduler.annealing import cooled
+from scheduler.budget import Budget
+from scheduler.kernels import random_state
+from scheduler.network.anneal import anneal
+from scheduler.network.bounds import bound
+from scheduler.network.instance import Schedule, horizon, most_units, to_instance, to_plan
+from scheduler.network.problem import Network
+from scheduler.network.proof import settle, within_reach
+from scheduler.network.state import State, first_state, to_schedule
+from scheduler.pacing import cooling, knockout, portion, spent
+from scheduler.result import Outcome, Plan
+
+NO_PLAN = 2**62
+
+# Temperatures, as shares of the time that a mean truck spends at doors.
+_HEAT_OF_STAGE = (0.2, 0.06, 0.04, 0.025)
+_COLD = 0.002
+_STEPS_PER_VISIT = 1000  # in one annealing of effort 1
+_WORK_PER_SLICE = 20_000  # steps × possible visits
+_MAX_PENALTY = 1e6  # for a unit of overflow, in unit times
+# With more possible visits HiGHS seldom proves a plan best; it may still find one, or that there is none.
+_MAX_VISITS_TO_PROVE = 24
+
+
+def auto(problem: Network, budget: Budget) -> Outcome:
+    search = Search(problem, budget)
+    search.anneal(effort=0.1, entrants=2)
+    search.prove(effort=0.1)
+    effort = 0.5
+    while not search.finished:
+        search.anneal(min(effort, 4))
+        search.prove(effort)
+        search.anneal(min(2 * effort, 4))
+        effort *= 2
+    return search.outcome()
+
+
+class Search:
+    """The best plan and bound so far, and the two ways to improve them."""
+
+    def __init__(self, problem: Network, budget: Budget) -> None:
+        self.problem, self.instance, self.budget = problem, to_instance(problem), budget
+        self.best, self.bound = NO_PLAN, bound(self.instance)
+        self._visits = int((most_units(self.instance) > 0).sum())
+        self._proof_plan: tuple[int, Plan] | None = None
+        self._first = first_state(self.instance)
+        self._random = random_state(budget.seed)
+        self._load, self._time = self._first.load.copy(), np.zeros(len(self._first.load), np.int64)
+        self._penalty = 1.0
+        budget.report(lower_bound=self.bound)
+        self._try(self._first, 0, 1.0)
+
+    @property
+    def proven(self) -> bool:
+        return self.best <= self.bound
+
+    @property
+    def finished(self) -> bool:
+        return self.proven or spent(self.budget)
+
+    @property
+    def schedule(self) -> Schedule | None:
+        """The annealing's best."""
+        return None if self.best == NO_PLAN else to_schedule(self.instance, self._load, self._time)
+
+    def outcome(self) -> Outcome:
+        if self.bound == NO_PLAN:
+            return Outcome(infeasible="no way to split and time the visits keeps the docks within capacity")
+        if self._proof_plan and self._proof_plan[0] == self.best:
+            return Outcome(self._proof_plan[1], self.bound)
+        schedule = self.schedule
+        return Outcome(to_plan(self.problem, schedule) if schedule else None, self.bound)
+
+    def anneal(self, effort: float, entrants: int = 8) -> None:
+        if self.finished:
+            return
+        scale = self.instance.unit_time * self.instance.load.sum() / len(self.instance.load)
+        steps = max(1, _WORK_PER_SLICE // self._visits)
+        slices = max(5, int(effort * _STEPS_PER_VISIT * self._visits / steps))
+
+        def cool(state: State, stage: int) -> tuple[float, State]:
+            if self.finished:
+                return np.inf, state
+            state, cost, valid = deepcopy(state), np.inf, False
+            for progress in cooling(self.budget, slices * (2 if stage else 1)):
+                cost, valid = self._try(state, steps, scale * cooled(_HEAT_OF_STAGE[stage], _COLD, progress))
+                if self.proven:
+                    break
+            self._penalty = max(1.0, self._penalty * 0.8) if valid else min(self._penalty * 2, _MAX_PENALTY)
+            return cost if valid else cost * 1e6, state
+
+        knockout(self._first, entrants, cool)
+
+    def prove(self, effort: float) -> None:
+        """Ask HiGHS for a better plan than the best. Its failure to find one is the proof."""
+        hopeful = self._visits <= _MAX_VISITS_TO_PROVE or self.best == NO_PLAN
+        if self.finished or not hopeful or not within_reach(self.instance) or not self.budget.proceed():
+            return
+        part = portion(self.budget, effort * 1.4, int(effort * 200))
+        most = min(self.best - 1, horizon(self.instance))
+        outcome = settle(self.problem, self.instance, part, self.bound, most)
+        if outcome.plan:
+            fetching = {truck.id for truck in self.problem.outbound}
+            self.best = max(
+                (visit.end for visit in outcome.plan.operations if visit.truck in fetching), default=0
+            )
+            self._proof_plan = self.best, outcome.plan
+        self.bound = self.best if outcome.infeasible else outcome.lower_bound or self.bound
+        if self.best < NO_PLAN:
+            self.budget.report(self.best, self.bound)
+
+    def _try(self, state: State, steps: int, temperature: float) -> tuple[float, bool]:
+        penalty = self._penalty * self.instance.unit_time
+        self.best, cost, valid = anneal(
+            state, self._random, steps, temperature, penalty, self.best, self._load, self._time
+        )
+        if self.best < NO_PLAN:
+            self.budget.report(objective=self.best)
+        return cost, valid

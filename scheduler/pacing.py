@@ -1,0 +1,53 @@
+"""How ``auto`` for transshipment and network shares a budget between annealings and proofs."""
+
+from collections.abc import Callable, Iterator
+from operator import itemgetter
+from typing import TypeVar
+
+from scheduler.budget import Budget
+
+S = TypeVar("S")
+
+_SHARE_OF_TIME = 0.9  # that one annealing may take before it has to be cold
+
+
+def spent(budget: Budget) -> bool:
+    """Whether ``proceed`` would refuse, without counting an iteration."""
+    limit = budget.iteration_limit
+    return budget.remaining == 0 or (limit is not None and budget.iterations >= limit) or budget.cancelled
+
+
+def portion(budget: Budget, seconds: float, iterations: int) -> Budget:
+    """A budget for one part of the work. Each limit holds only if the whole has one of its kind."""
+    return Budget(
+        min(seconds, budget.remaining) if budget.seconds < float("inf") else None,
+        None if budget.iteration_limit is None else iterations,
+        budget.seed,
+        lambda progress: budget.report(progress.objective, progress.lower_bound),
+        lambda: budget.cancelled,
+    )
+
+
+def cooling(budget: Budget, slices: int) -> Iterator[float]:
+    """The progress, up to 1, for each slice of one annealing. It hurries if the budget would end first."""
+    began, seconds = budget.elapsed, _SHARE_OF_TIME * budget.remaining + 1e-9
+    if budget.iteration_limit is not None:
+        slices = min(slices, budget.iteration_limit - budget.iterations)
+    for done in range(1, slices + 1):
+        if not budget.proceed():
+            return
+        yield min(1.0, max(done / slices, (budget.elapsed - began) / seconds))
+
+
+def knockout(first: S, entrants: int, anneal: Callable[[S, int], tuple[float, S]]) -> None:
+    """Anneal ``first`` several times, then the better half of the results again, until one is left.
+
+    ``anneal(state, stage)`` returns a cost and a new state, and should heat less at each later stage.
+    Many short runs find the good valleys, and most of the time goes into the best of them.
+    """
+    field = [anneal(first, 0) for _ in range(entrants)]
+    stage = 0
+    while len(field) > 1:
+        stage += 1
+        field = sorted(field, key=itemgetter(0))[: len(field) // 2]
+        field = [min(anneal(entry[1], stage), entry, key=itemgetter(0)) for entry in field]

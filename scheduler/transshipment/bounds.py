@@ -1,0 +1,152 @@
+"""Lower bounds on the cost of the jobs that are still to do."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.inlining import inlined, inlining_kernel
+from scheduler.kernels import Ints
+from scheduler.transshipment.instance import NO_PLAN, Instance, to_instance
+from scheduler.transshipment.problem import Transshipment
+
+
+class Outlook(NamedTuple):
+    """The jobs that are left at some point of a sequence, and the rankings that the bounds read."""
+
+    left: Ints  # [job]: 1 or 0
+    stock: Ints  # [product]
+    earliest_end: Ints  # [job]: filled in by ``lateness_bound``
+    by_urgency: Ints  # orders, by falling weight for each time unit
+    by_worth: Ints  # orders, by product and then by falling weight for each unit of it
+
+
+def first_outlook(instance: Instance) -> Outlook:
+    orders, jobs = len(instance.due), len(instance.duration)
+    units = -instance.change[np.arange(orders), instance.product]
+    return Outlook(
+        np.ones(jobs, np.int64),
+        instance.initial.copy(),
+        np.zeros(jobs, np.int64),
+        np.array(_by_falling_ratio(instance.weight, instance.duration[:orders]), np.int64),
+        np.array(sorted(_by_falling_ratio(instance.weight, units), key=instance.product.item), np.int64),
+    )
+
+
+def _by_falling_ratio(weights: Ints, sizes: Ints) -> list[int]:
+    """In whole numbers, since a ratio rounded the wrong way could make a bound too high."""
+    ratios = [
+        (weight << 80) // size if size else 1 << 120
+        for weight, size in zip(weights.tolist(), sizes.tolist(), strict=True)
+    ]
+    return sorted(range(len(ratios)), key=ratios.__getitem__, reverse=True)
+
+
+def lower_bound(problem: Transshipment) -> int:
+    return bound(to_instance(problem))
+
+
+def bound(instance: Instance) -> int:
+    lateness = lateness_bound(instance, first_outlook(instance), 0)
+    return instance.truck_cost * fewest_trucks(instance) + lateness
+
+
+def fewest_trucks(instance: Instance) -> int:
+    """Bin packing: Martello and Toth's (1990) bound, and how many of the largest orders a truck can hold."""
+    volumes, capacity = np.sort(instance.volume[instance.volume > 0])[::-1], instance.truck_capacity
+    fewest = min(len(instance.volume), 1)
+    for least in np.unique(volumes):
+        large = volumes[volumes >= least]
+        fewest = max(fewest, -(-len(large) // np.searchsorted(large[::-1].cumsum(), capacity, side="right")))
+        if 2 * least <= capacity:
+            fewest = max(fewest, -(-np.where(large > capacity - least, capacity, large).sum() // capacity))
+    return int(fewest)
+
+
+@inlining_kernel
+def lateness_bound(instance: Instance, outlook: Outlook, time: int) -> int:
+    """The least lateness of the orders that are left, from ``time`` on, if each leaves at its own end."""
+    orders, left, earliest_end = len(instance.due), outlook.left, outlook.earliest_end
+    for job in range(len(left)):
+        earliest_end[job] = max(time, instance.release[job]) + instance.duration[job]
+    alone = queueing = 0
+    queue_end = time
+    for order in outlook.by_urgency:
+        if not left[order]:
+            continue
+        in_stock = _supplied(instance, outlook, order)
+        earliest_end[order] = max(earliest_end[order], in_stock + instance.duration[order])
+        alone += instance.weight[order] * max(0, earliest_end[order] - instance.due[order])
+        if instance.due[order] <= earliest_end[order] == time + instance.duration[order]:
+            # These are late even if they go next, and Smith's rule gives their least cost of queueing.
+            queueing += instance.weight[order] * (queue_end - time)
+            queue_end += instance.duration[order]
+    shortage = first = 0
+    for stop in range(1, orders + 1):
+        if (
+            stop == orders
+            or instance.product[outlook.by_worth[stop]] != instance.product[outlook.by_worth[first]]
+        ):
+            shortage += _shortage(instance, outlook, first, stop, time)
+            first = stop
+    return alone + max(queueing, shortage)
+
+
+@inlined
+def _supplied(instance: Instance, outlook: Outlook, order: int) -> int:
+    """When inbound trucks can have brought enough for this order alone."""
+    product, time = instance.product[order], 0
+    lacking = -instance.change[order, product] - outlook.stock[product]
+    while lacking > 0 and time < NO_PLAN:
+        following, units = NO_PLAN, 0
+        for truck in range(len(instance.due), len(outlook.left)):
+            end = outlook.earliest_end[truck]
+            if outlook.left[truck] and time < end <= following and instance.change[truck, product] > 0:
+                units = instance.change[truck, product] + (units if end == following else 0)
+                following = end
+        time, lacking = following, lacking - units
+    return time
+
+
+@inlined
+def _shortage(instance: Instance, outlook: Outlook, first: int, stop: int, time: int) -> int:
+    """What one product's orders, ``by_worth[first:stop]``, add to their own lateness by sharing its supply.
+
+    At each moment, the orders that are due and could be done alone fill a knapsack as large as the supply
+    so far. The weight of those that do not fit is lost for as long as that lasts.
+    """
+    product = instance.product[outlook.by_worth[first]]
+    demand, shortest = 0, NO_PLAN
+    for place in range(first, stop):
+        order = outlook.by_worth[place]
+        if outlook.left[order]:
+            demand -= instance.change[order, product]
+            shortest = min(shortest, instance.duration[order])
+    cost = 0
+    while demand > outlook.stock[product]:
+        supply, following = outlook.stock[product], NO_PLAN
+        for truck in range(len(instance.due), len(outlook.left)):
+            if outlook.left[truck] and instance.change[truck, product] > 0:
+                if outlook.earliest_end[truck] + shortest <= time:
+                    supply += instance.change[truck, product]
+                else:
+                    following = min(following, outlook.earliest_end[truck] + shortest)
+        if supply >= demand or following == NO_PLAN:
+            break
+        lost = 0
+        for place in range(first, stop):
+            order = outlook.by_worth[place]
+            if outlook.left[order]:
+                wanted_from, units = (
+                    max(instance.due[order], outlook.earliest_end[order]),
+                    -instance.change[order, product],
+                )
+                if wanted_from > time:
+                    following = min(following, wanted_from)
+                elif units > supply:
+                    lost += instance.weight[order] - instance.weight[order] * supply // units
+                    supply = 0
+                else:
+                    supply -= units
+        cost += lost * (following - time)
+        time = following
+    return cost

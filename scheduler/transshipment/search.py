@@ -1,0 +1,143 @@
+"""``auto``: simulated annealing for the plan, in turns with a best-first search for the proof."""
+
+from collections.abc import Iterator
+from copy import deepcopy
+
+import numpy as np
+
+from scheduler.annealing import cooled
+from scheduler.budget import Budget
+from scheduler.kernels import Ints, random_state
+from scheduler.pacing import cooling, knockout, spent
+from scheduler.result import Outcome
+from scheduler.transshipment.anneal import anneal
+from scheduler.transshipment.bounds import bound
+from scheduler.transshipment.feasibility import decide
+from scheduler.transshipment.instance import NO_PLAN, to_instance, to_plan
+from scheduler.transshipment.problem import Transshipment
+from scheduler.transshipment.proof import MAX_JOBS, RUNNING, SOLVED, Proof
+from scheduler.transshipment.state import State, first_sequence, new_state
+
+# Temperatures, as shares of the cost of a truck and of a mean order waiting for a mean job.
+_HEAT_OF_STAGE = (1.0, 0.3, 0.1, 0.05)
+_COLD = 0.03  # as a share of the smaller of a truck's cost and a mean weight
+_STEPS_PER_JOB = 2000  # in one annealing of effort 1
+_WORK_PER_SLICE = 200_000  # steps × jobs
+_PROOF_SLICES = 100  # for effort 1
+
+
+def auto(problem: Transshipment, budget: Budget) -> Outcome:
+    search = Search(problem, budget)
+    search.begin()
+    effort = 0.1
+    while not search.finished:
+        search.prove(effort)
+        search.anneal(min(effort, 4))
+        effort *= 2
+    return search.outcome()
+
+
+class Search:
+    """The best plan and bound so far, and the ways to improve them."""
+
+    def __init__(self, problem: Transshipment, budget: Budget) -> None:
+        self.problem, self.instance, self.budget = problem, to_instance(problem), budget
+        instance = self.instance
+        self.best, self.bound = NO_PLAN, bound(instance)
+        self.solution = np.zeros(len(instance.duration) + len(instance.due), np.int64)
+        self._infeasible: str | None = None
+        self._random = random_state(budget.seed)
+        weight = instance.weight.sum() / max(1, len(instance.weight))
+        self._hot = (
+            1 + instance.truck_cost + weight * instance.duration.sum() / max(1, len(instance.duration))
+        )
+        self._cold = _COLD * min(cost for cost in (instance.truck_cost, weight, self._hot) if cost > 0)
+        # For a unit of stock beyond its limits, which is tuned as the search goes.
+        self._penalty = self._hot * (1 + np.count_nonzero(instance.change)) / (1 + abs(instance.change).sum())
+        self._deciding = decide(problem, instance)
+        self._proving = self._proof_steps()
+        budget.report(lower_bound=self.bound)
+        self._start_from(first_sequence(instance))
+
+    @property
+    def settled(self) -> bool:
+        return self.best <= self.bound or self._infeasible is not None
+
+    @property
+    def finished(self) -> bool:
+        return self.settled or spent(self.budget)
+
+    def outcome(self) -> Outcome:
+        plan = to_plan(self.problem, self.solution) if self.best < NO_PLAN else None
+        return Outcome(plan, self.bound, self._infeasible)
+
+    def begin(self) -> None:
+        """A first plan in a few milliseconds."""
+        self._decide(5)
+        self.anneal(0.05, entrants=1)
+
+    def anneal(self, effort: float, entrants: int = 8) -> None:
+        if self.finished:
+            return
+        jobs = len(self.instance.duration)
+        slices = max(20, int(effort * _STEPS_PER_JOB * jobs * jobs / _WORK_PER_SLICE))
+        steps = max(1, int(effort * _STEPS_PER_JOB * jobs / slices))
+
+        def cool(state: State, stage: int) -> tuple[float, State]:
+            if self.finished:
+                return np.inf, state
+            state, penalty, cost = deepcopy(state), self._penalty, np.inf
+            for progress in cooling(self.budget, slices * (2 if stage else 1)):
+                temperature = cooled(self._hot * _HEAT_OF_STAGE[stage], self._cold, progress)
+                cost = self._try(state, steps, temperature, penalty)
+                penalty = min(penalty * 1.3, 1e18) if cost == np.inf else max(penalty * 0.9, self._cold)
+                if self.settled:
+                    break
+            self._penalty = min(self._penalty * 2, 1e18) if cost == np.inf else self._penalty * 0.9
+            return cost, state
+
+        knockout(self._first, entrants, cool)
+
+    def prove(self, effort: float) -> None:
+        slices = int(effort * _PROOF_SLICES)
+        self._decide(5 * slices)
+        for _ in range(slices if self.best < NO_PLAN else 0):
+            if self.settled or not self.budget.proceed() or not next(self._proving, False):
+                return
+
+    def _decide(self, slices: int) -> None:
+        """While there is no plan, look for any sequence that the stock allows."""
+        for _ in range(slices):
+            if self.best < NO_PLAN or self._infeasible or not self.budget.proceed():
+                return
+            answer = next(self._deciding)
+            if isinstance(answer, str):
+                self._infeasible = answer
+            elif answer is not None:
+                self._start_from(answer)
+
+    def _proof_steps(self) -> Iterator[bool]:
+        for batching in (False, True) if len(self.instance.duration) <= MAX_JOBS else ():
+            proof = Proof(self.instance, batching)
+            while proof.status == RUNNING:
+                proof.advance(self.best)
+                self.bound = max(self.bound, proof.bound)
+                if batching and proof.status == SOLVED and proof.bound < self.best:
+                    self.best, self.solution = proof.bound, proof.solution()
+                self.budget.report(self.best, self.bound)
+                yield True
+            if proof.status != SOLVED:
+                return
+
+    def _start_from(self, sequence: Ints) -> None:
+        self._first = new_state(self.instance, sequence)
+        self._try(self._first, 0, 1.0, 1.0)
+
+    def _try(self, state: State, steps: int, temperature: float, penalty: float) -> float:
+        """Returns the state's cost in the end, which is infinite if it is not valid."""
+        self.best, cost, excess = anneal(
+            self.instance, state, self._random, steps, temperature, float(penalty), self.best, self.solution
+        )
+        if self.best < NO_PLAN:
+            self.budget.report(objective=self.best)
+        return np.inf if excess else cost

@@ -1,5 +1,6 @@
 """A problem as arrays, and arrays as a plan."""
 
+import gc
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -67,9 +68,17 @@ def truck_times(problem: Unloading) -> tuple[Ints, Ints]:
 def build_plan(problem: Unloading, doors: Ints, starts: Ints) -> Plan:
     """From each truck's door, counted from 0, and start."""
     rows = zip(problem.trucks, doors.tolist(), starts.tolist(), strict=True)
-    return Plan(
-        tuple(Operation(truck.id, door + 1, start, start + truck.duration) for truck, door, start in rows)
-    )
+    # Operations form no cycles, yet making many sets off full collections, which double the time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        operations = [
+            Operation(truck.id, door + 1, start, start + truck.duration) for truck, door, start in rows
+        ]
+    finally:
+        if was_collecting:
+            gc.enable()
+    return Plan(tuple(operations))
 
 
 @kernel

@@ -49,9 +49,9 @@ def _work_at_bound(standing: Standing, lp: PatternLp, unit: int, random: RandomS
             standing.rule_out((ruled_out + 1) * unit - 1)
             yield SLICE
             return
+        if standing.bound // unit > deadline or len(lp.patterns) >= _MOST_PATTERNS:
+            return
         yield from Dive(standing, lp, deadline, rounded=unit > 1).run(random, noisy=dives > 0)
         if dives > 0 and unit == 1:
             exact = exact or decide(standing, deadline, prices)
             yield from islice(exact, _EXACT_SLICES)
-        if standing.bound // unit > deadline or len(lp.patterns) >= _MOST_PATTERNS:
-            return

@@ -5,6 +5,7 @@ from scheduler.kernels import RandomState, random_state
 from scheduler.result import Outcome, Plan
 from scheduler.unloading.closing import close_from_above, close_from_below
 from scheduler.unloading.instance import Reduction
+from scheduler.unloading.multifit import multifit
 from scheduler.unloading.problem import Unloading
 from scheduler.unloading.standing import SLICE, Stage, Standing
 from scheduler.unloading.vns import Vns
@@ -24,11 +25,12 @@ def auto(problem: Unloading, budget: Budget) -> Outcome:
     few = len(problem.trucks) <= _FEW_A_DOOR * problem.doors
     shares = {
         improve(standing, random): 1 if few else 6,
+        multifit(standing): 1,
         close_from_below(standing): 1,
         close_from_above(standing): 1,
         _relax(standing, random, budget): 6 if few else 2,
     }
-    work_per_share = dict(zip(shares, (0, 1, 2, _LP_WAIT), strict=True))
+    work_per_share = dict(zip(shares, (0, 1, 1, 1, _LP_WAIT), strict=True))
     writing = _WRITING_SECONDS * len(problem.trucks)
     while True:
         budget.report(reduction.time(standing.end), reduction.time(standing.bound))

@@ -19,6 +19,7 @@ _HEAD_START = 0.25
 
 Solution = TypeVar("Solution")
 Found = TypeVar("Found", covariant=True)
+Adopted = TypeVar("Adopted", contravariant=True)
 
 
 class Proof(Protocol[Found]):
@@ -35,7 +36,7 @@ class Proof(Protocol[Found]):
     def found(self) -> Found: ...
 
 
-class Annealer(Protocol[Solution]):
+class Annealer(Protocol[Adopted]):
     hottest: float
     coldest: float
 
@@ -45,7 +46,7 @@ class Annealer(Protocol[Solution]):
     def anneal(self, temperature: float) -> None:
         """Do one slice of work."""
 
-    def adopt(self, solution: Solution) -> None:
+    def adopt(self, solution: Adopted) -> None:
         """Keep a solution that is better than ``best``."""
 
 
@@ -94,7 +95,7 @@ def squeeze(
 ) -> int:
     """Let the searches take turns until they meet or the budget is spent. Returns the proven bound."""
     ladders = [Ladder(proof) for proof in proofs]
-    coolings = _coolings(budget)
+    coolings = _coolings(budget, annealer)
     budget.report(annealer.best, bound)
     while bound < annealer.best and budget.proceed():
         annealer.anneal(cooled(annealer.hottest, annealer.coldest, next(coolings)))
@@ -119,8 +120,16 @@ def head_start(budget: Budget) -> Budget:
     )
 
 
-def _coolings(budget: Budget) -> Iterator[float]:
-    """Progress from 0 to 1, over and over and ever more slowly. The last cooling ends with the time."""
+def _coolings(budget: Budget, annealer: Annealer[Solution]) -> Iterator[float]:
+    """Progress from 0 to 1, over and over and ever more slowly. The last cooling ends with the time.
+
+    It stays cold for as long as that improves the first solution: a large problem has no time to recover
+    from being heated.
+    """
+    best, slices_in_vain = annealer.best, 0
+    while slices_in_vain < _FIRST_COOLING:
+        yield 1.0
+        best, slices_in_vain = annealer.best, 0 if annealer.best < best else slices_in_vain + 1
     slices, seconds = _FIRST_COOLING, 0.0
     while budget.remaining > seconds * _COOLING_GROWTH * 2:
         began = budget.elapsed

@@ -14,7 +14,7 @@ from scheduler.squeeze import squeeze
 
 _MAX_WORK = 600_000  # of a slice; a few milliseconds
 _PROVABLE = 46  # trucks in all; beyond it, the proofs only raise the bound and get little time
-_HOTTEST, _COLDEST = 0.5, 0.01  # in units of a truck's mean work
+_HOTTEST, _COLDEST = 1.5, 0.015  # in units of a truck's mean work
 
 
 def auto(problem: SingleDockProblem, budget: Budget) -> Outcome:
@@ -34,6 +34,9 @@ def search(problem: SingleDockProblem, budget: Budget) -> tuple[Ints, int, int]:
 
 
 class _Annealer:
+    order: Ints
+    best: int
+
     def __init__(self, dock: Dock, work: int, seed: int) -> None:
         self._dock = dock
         self._work = work

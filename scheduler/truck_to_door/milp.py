@@ -141,8 +141,8 @@ class _Formulation:
         self.first(model)
         deadline = self._budget.elapsed + _CUTTING_SHARE * self._budget.remaining
         relaxation = highspy.Highs()
-        for name, value in (("output_flag", False), ("threads", 1), ("solve_relaxation", True)):
-            relaxation.setOptionValue(name, value)
+        for name, setting in (("output_flag", False), ("threads", 1), ("solve_relaxation", True)):
+            relaxation.setOptionValue(name, setting)
         model.pass_to(relaxation)
         best, rounds_without_gain = -math.inf, 0
         for _ in range(_MOST_ROUNDS):

@@ -18,6 +18,7 @@ from scheduler.kernels import Ints, RandomState, kernel, random_below
 from scheduler.truck_to_door.terminal import Terminal
 
 _TRIES_FOR_A_LATE_TRUCK = 3
+_NEARBY_PLACES = 7
 _WORK_PER_MOVE = 40  # in links read
 
 
@@ -72,6 +73,15 @@ def _measure(terminal: Terminal, queues: Queues, target: int) -> tuple[int, int]
 
 
 @kernel
+def _place_near(state: RandomState, place: int, places: int) -> int:
+    """One of ``places``. In a long queue it is mostly near ``place``, since far moves seldom pay."""
+    if places <= _NEARBY_PLACES or random_below(state, 8) == 0:
+        return random_below(state, places)
+    first = min(max(0, place - _NEARBY_PLACES // 2), places - _NEARBY_PLACES)
+    return first + random_below(state, _NEARBY_PLACES)
+
+
+@kernel
 def _propose(
     state: RandomState, trucks: Ints, length: Ints, one: int, two: int, trial: Ints
 ) -> tuple[int, int]:
@@ -82,13 +92,13 @@ def _propose(
     if one == two:
         from_two = given = taken = size_two = 0
     elif kind < 3 or size_two == 0:  # one truck moves
-        from_two, given, taken = random_below(state, size_two + 1), 1, 0
+        from_two, given, taken = _place_near(state, from_one, size_two + 1), 1, 0
     elif kind < 11:  # two trucks swap
-        from_two, given, taken = random_below(state, size_two), 1, 1
+        from_two, given, taken = _place_near(state, from_one, size_two), 1, 1
     elif kind < 13:  # two for one
-        from_two, given, taken = random_below(state, size_two), min(2, size_one - from_one), 1
+        from_two, given, taken = _place_near(state, from_one, size_two), min(2, size_one - from_one), 1
     elif kind < 15:  # the queues swap their ends
-        from_two = random_below(state, size_two + 1)
+        from_two = _place_near(state, from_one, size_two + 1)
         given, taken = size_one - from_one, size_two - from_two
     else:  # the doors swap their queues
         from_one, from_two, given, taken = 0, 0, size_one, size_two
@@ -106,7 +116,7 @@ def _propose(
             else:
                 trial[row, place] = trucks[door, place - added + removed]
         if size > 1 and (one == two or random_below(state, 4) == 0):  # a truck also changes its place
-            place, goal = min(cut, size - 1), random_below(state, size)
+            place, goal = min(cut, size - 1), _place_near(state, cut, size)
             step = 1 if goal > place else -1
             while place != goal:
                 trial[row, place], trial[row, place + step] = trial[row, place + step], trial[row, place]

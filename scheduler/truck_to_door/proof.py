@@ -29,7 +29,7 @@ class Proof:
         self._margin = margin
         self._nodes = np.zeros((_MAX_OPEN_NODES, 5, len(margin)), dtype=np.int64)
         self._work = work
-        self._target = self._open = 0
+        self._target = self._open = self._debt = 0
 
     @staticmethod
     def can_take(terminal: Terminal) -> bool:
@@ -48,7 +48,9 @@ class Proof:
         root[_REACH] = _NEVER
 
     def advance(self) -> int:
-        status, self._open = _search(self._terminal, self._nodes, self._open, self._target, self._work)
+        work = self._work - self._debt
+        status, self._open, left = _search(self._terminal, self._nodes, self._open, self._target, work)
+        self._debt = max(0, -left)  # a hard packing overruns its slice, and the annealing gets that time back
         return status
 
     def bound(self) -> int:
@@ -63,8 +65,8 @@ class Proof:
 
 
 @kernel
-def _search(terminal: Terminal, nodes: Ints, open_nodes: int, target: int, work: int) -> tuple[int, int]:
-    """Work through the stack of ``nodes``; return the status and how many are still open."""
+def _search(terminal: Terminal, nodes: Ints, open_nodes: int, target: int, work: int) -> tuple[int, int, int]:
+    """Work through the stack of ``nodes``; return the status, how many are still open, and the work left."""
     count = len(terminal.duration)
     nearest = np.zeros((count, MAX_SIDE), np.int64)
     packing_work = np.zeros(1, np.int64)
@@ -92,13 +94,13 @@ def _search(terminal: Terminal, nodes: Ints, open_nodes: int, target: int, work:
             open_nodes -= 1
             continue
         if verdict != FITS or open_nodes == len(nodes):
-            return STUCK, open_nodes
+            return STUCK, open_nodes, work
         truck, link = _worst_flow(terminal, node, nearest, target)
         if truck < 0:
-            return FOUND, open_nodes
+            return FOUND, open_nodes, work
         _branch(terminal, node, nodes[open_nodes], nearest, truck, link, target)
         open_nodes += 1
-    return (RUNNING if open_nodes else REFUTED), open_nodes
+    return (RUNNING if open_nodes else REFUTED), open_nodes, work
 
 
 @kernel

@@ -14,7 +14,7 @@ from scheduler.truck_to_door.terminal import Schedule, Terminal, earliest_schedu
 
 _MAX_WORK = 1_000_000  # of a slice; a few milliseconds
 # Temperatures, in units of a mean stay and trip, divided by the number of trucks.
-_HOTTEST, _COLDEST = 8.0, 0.3
+_HOTTEST, _COLDEST = 30.0, 0.2
 
 
 def auto(problem: TruckToDoorProblem, budget: Budget) -> Outcome:
@@ -37,7 +37,8 @@ class _Annealer:
         self._terminal = terminal
         self._work = work
         self._state = random_state(seed)
-        self.adopt(_longest_first(terminal))
+        starts = (_dealt_out(terminal, order(terminal)) for order in (_longest_first, _readiest_first))
+        self.schedule = min(starts, key=lambda schedule: schedule.makespan)
         self._queues = queues_of(terminal, self.schedule.door, self.schedule.end)
         trucks = max(1, len(terminal.duration))
         mean_distance = terminal.distance[: terminal.inbound_doors, terminal.inbound_doors :].mean()
@@ -56,18 +57,40 @@ class _Annealer:
             self.adopt((door, reach))
 
     def adopt(self, solution: tuple[Ints, Ints]) -> None:
-        door, reach = solution
-        turn = np.where(np.arange(len(door)) < self._terminal.inbound, reach, -reach)
-        self.schedule = earliest_schedule(self._terminal, door, turn)
+        self.schedule = _schedule_of(self._terminal, *solution)
 
 
-def _longest_first(terminal: Terminal) -> tuple[Ints, Ints]:
-    """Doors and reaches from giving each truck the emptiest door of its side."""
-    door, reach = np.zeros((2, len(terminal.duration)), dtype=np.int64)
+def _schedule_of(terminal: Terminal, door: Ints, reach: Ints) -> Schedule:
+    return earliest_schedule(terminal, door, np.where(np.arange(len(door)) < terminal.inbound, reach, -reach))
+
+
+def _dealt_out(terminal: Terminal, order: Ints) -> Schedule:
+    """Give each truck in turn the emptiest door of its side; the outbound side fills backwards in time."""
+    door, reach = np.zeros((2, len(order)), dtype=np.int64)
     load = np.zeros(len(terminal.distance), dtype=np.int64)
-    for truck in np.lexsort((-terminal.duration, np.diff(terminal.first_link) == 0)).tolist():
+    for truck in order.tolist():
         doors = terminal.doors_of(truck)
         door[truck] = doors.start + load[doors.start : doors.stop].argmin()
         load[door[truck]] += terminal.duration[truck]
         reach[truck] = load[door[truck]]
-    return door, reach
+    return _schedule_of(terminal, door, reach)
+
+
+def _longest_first(terminal: Terminal) -> Ints:
+    """A good order when queues are short."""
+    return np.lexsort((-terminal.duration, np.diff(terminal.first_link) == 0))
+
+
+def _readiest_first(terminal: Terminal) -> Ints:
+    """A good order when queues are long: unload for the outbound truck that has least left to wait for."""
+    duration, count = terminal.duration, len(terminal.duration)
+    partners = np.split(terminal.partner, terminal.first_link[1:-1])
+    missing = np.array([duration[partners[truck]].sum() for truck in range(count)], dtype=np.float64)
+    turn = np.full(count, count)
+    for step in range(count - terminal.inbound):
+        truck = terminal.inbound + int(missing[terminal.inbound :].argmin())
+        missing[truck], turn[truck] = np.inf, -step
+        for source in partners[truck][turn[partners[truck]] == count].tolist():
+            missing[partners[source]] -= duration[source]
+            turn[source] = step
+    return np.lexsort((-duration, turn))

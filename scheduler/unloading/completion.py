@@ -78,7 +78,8 @@ class Completion:
         words = deadline // 64 + 1
         words = words if words * (count + 1) <= _BITSET_WORDS else 0
         sums = np.empty(words * (count + 1), np.uint64)
-        self._left = _Left(*np.zeros((5, count + 1), np.int64), sums, words)
+        trucks, durations, releases, work, room = np.zeros((5, count + 1), np.int64)
+        self._left = _Left(trucks, durations, releases, work, room, sums, words)
         self.door_of = self._tree.door_of
 
     def run(self, work: int) -> Verdict:

@@ -10,12 +10,16 @@ from scheduler.result import Outcome, Plan
 from scheduler.unloading.bounds import quick_bound
 from scheduler.unloading.instance import Instance, Reduction
 from scheduler.unloading.problem import Unloading
+from scheduler.unloading.standing import first_plan
 
-MAX_CHOICES = 50_000  # trucks times doors
+MAX_CHOICES = 25_000  # trucks times doors
 
 
 def exact(problem: Unloading, budget: Budget, workers: int = cpsat.DEFAULT_WORKERS) -> Outcome:
-    """The model gets no bound or plan from ``auto``, so that each is a check on the other."""
+    """The model gets no bound or plan from ``auto``, so that each is a check on the other.
+
+    If CP-SAT finds no plan in time, the answer is the one that ``auto`` starts from.
+    """
     if not problem.trucks:
         return Outcome(Plan(()), 0)
     reduction = Reduction.of(problem)
@@ -31,7 +35,8 @@ def exact(problem: Unloading, budget: Budget, workers: int = cpsat.DEFAULT_WORKE
         return reduction.plan(np.array(door_of, dtype=np.int64))
 
     known_bound = reduction.time(quick_bound(reduction.instance))
-    return cpsat.run(model, budget, workers).outcome(read_plan, known_bound)
+    outcome = cpsat.run(model, budget, workers).outcome(read_plan, known_bound)
+    return Outcome(outcome.plan or reduction.plan(first_plan(reduction.instance)), outcome.lower_bound)
 
 
 def _assignment_model(
@@ -47,7 +52,7 @@ def _assignment_model(
         model.add_exactly_one(row)
     stops = [*(np.flatnonzero(np.diff(instance.releases)) + 1).tolist(), len(durations)]
     for column in zip(*choices, strict=True):
-        load: cp_model.LinearExprT = 0
+        load: cp_model.LinearExpr | int = 0
         for first, stop in zip([0, *stops], stops, strict=False):
             load = load + cp_model.LinearExpr.weighted_sum(column[first:stop], durations[first:stop])
             model.add(releases[first] + load <= last_end)

@@ -6,9 +6,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from scheduler.budget import Budget
 from scheduler.kernels import Ints, kernel
 from scheduler.result import Operation, Plan
 from scheduler.unloading.problem import Unloading
+
+_WRITING_SECONDS = 2e-6  # for each truck
 
 
 class Instance(NamedTuple):
@@ -63,6 +66,11 @@ def truck_times(problem: Unloading) -> tuple[Ints, Ints]:
     """Durations and releases, in the problem's order."""
     durations = np.array([truck.duration for truck in problem.trucks], dtype=np.int64)
     return durations, np.array([truck.release for truck in problem.trucks], dtype=np.int64)
+
+
+def reserve_writing_time(problem: Unloading, budget: Budget) -> None:
+    """Shorten the time limit by what it takes to write out the plan, which counts with many trucks."""
+    budget.seconds = max(0.0, budget.seconds - _WRITING_SECONDS * len(problem.trucks))
 
 
 def build_plan(problem: Unloading, doors: Ints, starts: Ints) -> Plan:

@@ -27,12 +27,10 @@ class Pair(NamedTuple):
 
 
 def new_pair(trucks: int) -> Pair:
-    return Pair(
-        *np.empty((2, trucks), np.int64),
-        *np.empty((3, _MOST_LOOSE + 1), np.int64),
-        *np.empty((2, 2**_MOST_LISTED), np.int64),
-        np.empty(_BITSET_WORDS, np.uint64),
-    )
+    members, sides = np.empty((2, trucks), np.int64)
+    loose, lows, highs = np.empty((3, _MOST_LOOSE + 1), np.int64)
+    sums, subsets = np.empty((2, 2**_MOST_LISTED), np.int64)
+    return Pair(members, sides, loose, lows, highs, sums, subsets, np.empty(_BITSET_WORDS, np.uint64))
 
 
 @kernel

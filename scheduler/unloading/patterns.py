@@ -21,7 +21,7 @@ _SMOOTHING = 0.8  # the weight of the best prices so far against the newest dual
 _PIVOT_ROWS_A_SLICE = 40_000
 _SLICES_A_SOLVE = 300
 _PRIMAL, _DUAL = 4, 1  # HiGHS's numbers for its simplex methods
-_OPTIONS = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
+_OPTIONS: dict[str, int | str] = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
 
 
 def first_of_each_kind(instance: Instance) -> Ints:
@@ -38,13 +38,15 @@ class PatternLp:
         self._firsts = first_of_each_kind(instance)
         self._kind_of = np.searchsorted(self._firsts, np.arange(len(instance.durations)), side="right") - 1
         kinds = len(self._firsts)
-        self._rows, self._unbounded = np.arange(kinds, dtype=np.int32), np.full(kinds, highspy.kHighsInf)
+        self._demand = np.zeros(kinds)
         self._highs = highspy.Highs()
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         self._highs.setOptionValue("simplex_iteration_limit", max(1, _PIVOT_ROWS_A_SLICE // kinds))
         nothing = np.zeros(0, np.int32)
-        self._highs.addRows(kinds, np.zeros(kinds), self._unbounded, 0, nothing, nothing, np.zeros(0))
+        self._highs.addRows(
+            kinds, self._demand, np.full(kinds, highspy.kHighsInf), 0, nothing, nothing, np.zeros(0)
+        )
 
         # A truck may take the place of a longer one that is released no earlier. Columns that say so
         # put the prices in order, which saves most rounds (Valério de Carvalho, 2005).
@@ -69,8 +71,10 @@ class PatternLp:
         Returns whether they fit, and the prices that came closest to a proof that they do not.
         """
         part, kinds = self.instance.part(trucks, doors), self._kind_of[trucks]
-        demand = np.bincount(kinds, minlength=len(self._rows)).astype(np.float64)
-        self._highs.changeRowsBounds(len(self._rows), self._rows, demand, self._unbounded)
+        demand = np.bincount(kinds, minlength=len(self._firsts))
+        for kind in np.flatnonzero(demand != self._demand).tolist():
+            self._demand[kind] = demand[kind]
+            self._highs.changeRowBounds(kind, self._demand[kind], highspy.kHighsInf)
         firsts = first_of_each_kind(part)
         best, best_bound, centre = None, 0.0, part.durations / deadline
         method = _DUAL
@@ -106,7 +110,7 @@ class PatternLp:
         for _ in range(_SLICES_A_SOLVE):
             self._highs.run()
             pivots = max(0, self._highs.getInfo().simplex_iteration_count)
-            yield 100_000 + (10 + pivots) * (100 * len(self._rows) + 10 * len(self.patterns))
+            yield 100_000 + (10 + pivots) * (100 * len(self._firsts) + 10 * len(self.patterns))
             status = self._highs.getModelStatus()
             if status != highspy.HighsModelStatus.kIterationLimit:
                 return bool(status == highspy.HighsModelStatus.kOptimal)
@@ -120,9 +124,10 @@ class PatternLp:
 
     def _add_columns(self, cost: float, starts: Ints, rows: Ints, values: Floats) -> None:
         count = len(starts)
-        limits = np.zeros(count), np.full(count, highspy.kHighsInf)
-        entries = starts.astype(np.int32), rows.astype(np.int32), values
-        self._highs.addCols(count, np.full(count, cost), *limits, len(rows), *entries)
+        costs, lower, upper = np.full(count, cost), np.zeros(count), np.full(count, highspy.kHighsInf)
+        self._highs.addCols(
+            count, costs, lower, upper, len(rows), starts.astype(np.int32), rows.astype(np.int32), values
+        )
 
 
 @kernel

@@ -4,13 +4,12 @@ from scheduler.budget import Budget
 from scheduler.kernels import RandomState, random_state
 from scheduler.result import Outcome, Plan
 from scheduler.unloading.closing import close_from_above, close_from_below
-from scheduler.unloading.instance import Reduction
+from scheduler.unloading.instance import Reduction, reserve_writing_time
 from scheduler.unloading.multifit import multifit
 from scheduler.unloading.problem import Unloading
 from scheduler.unloading.standing import SLICE, Stage, Standing
 from scheduler.unloading.vns import Vns
 
-_WRITING_SECONDS = 3e-6  # kept back for each truck, to write out the plan
 _LP_WAIT = 3 * SLICE  # most problems are proven sooner than the LP is set up
 _FEW_A_DOOR = 6
 
@@ -31,10 +30,10 @@ def auto(problem: Unloading, budget: Budget) -> Outcome:
         _relax(standing, random, budget): 6 if few else 2,
     }
     work_per_share = dict(zip(shares, (0, 1, 1, 1, _LP_WAIT), strict=True))
-    writing = _WRITING_SECONDS * len(problem.trucks)
+    reserve_writing_time(problem, budget)
     while True:
         budget.report(reduction.time(standing.end), reduction.time(standing.bound))
-        if standing.proven or budget.remaining < writing or not budget.proceed():
+        if standing.proven or not budget.proceed():
             return Outcome(reduction.plan(standing.door_of), reduction.time(standing.bound))
         stage = min(work_per_share, key=work_per_share.__getitem__)
         work = next(stage, None)

@@ -7,7 +7,7 @@ import numpy as np
 from scheduler.budget import Budget
 from scheduler.result import Outcome
 from scheduler.unloading.dispatch import list_schedule
-from scheduler.unloading.instance import build_plan, truck_times
+from scheduler.unloading.instance import build_plan, reserve_writing_time, truck_times
 from scheduler.unloading.paper.heuristics import DEFAULT_THETA, HEURISTICS, sequence
 from scheduler.unloading.problem import Unloading
 
@@ -15,6 +15,7 @@ __all__ = ["HEURISTICS", "list_schedule", "sequence"]
 
 
 def _solve(name: str, problem: Unloading, budget: Budget, theta: float = DEFAULT_THETA) -> Outcome:
+    reserve_writing_time(problem, budget)
     durations, releases = truck_times(problem)
     free = np.zeros(problem.doors, dtype=np.int64)
     order = sequence(name, durations, releases, free, budget.seed, theta=theta, budget=budget)

@@ -67,6 +67,10 @@ def test_cp_sat_proves_the_optimum_of_brute_force():
         assert (result.status, result.objective) == ("optimal", optimum)
 
 
+def test_cp_sat_out_of_time_still_gives_a_plan():
+    assert solve(HARD, "exact", seconds=0).status == "feasible"
+
+
 def test_cp_sat_refuses_a_model_too_large_to_build():
     with pytest.raises(UnavailableError, match="trucks times doors"):
         solve(generate(1000, 100), "exact")

@@ -8,16 +8,17 @@ from scheduler.budget import Budget
 from scheduler.kernels import Ints
 from scheduler.milp import IntegerModel, PlanReader, ones, solve_integer_model
 from scheduler.network.bounds import bound
-from scheduler.network.instance import Instance, Schedule, horizon, makespan, most_units, to_instance, to_plan
-from scheduler.network.paper.assignment import greedy_start
+from scheduler.network.instance import Instance, Schedule, horizon, most_units, to_instance, to_plan
+from scheduler.network.paper.assignment import empty_yard, greedy_start
 from scheduler.network.problem import Network
 from scheduler.result import Outcome
 
 
 def milp(problem: Network, budget: Budget) -> Outcome:
     instance = to_instance(problem)
-    known = greedy_start(instance)[1]
-    latest = horizon(instance, makespan(instance, known) if known else None)
+    yard = empty_yard(instance)
+    known = greedy_start(instance, yard)[1]
+    latest = horizon(instance, known if known < yard.failure else None)
 
     def build(model: IntegerModel) -> PlanReader:
         visits = _Visits(model, instance, latest)

@@ -26,6 +26,8 @@ _WORK_PER_SLICE = 20_000  # steps × possible visits
 _MAX_PENALTY = 1e6  # for a unit of overflow, in unit times
 # With more possible visits HiGHS seldom proves a plan best; it may still find one, or that there is none.
 _MAX_VISITS_TO_PROVE = 24
+# With more possible visits there is time for only one annealing, which has to begin cooler.
+_LARGE = 100
 
 
 def auto(problem: Network, budget: Budget) -> Outcome:
@@ -55,6 +57,9 @@ class Search:
         self._penalty = 1.0
         budget.report(lower_bound=self.bound)
         self._try(self._first, 0, 1.0)
+        if self._visits > _LARGE:
+            self._first = first_state(self.instance, dispatched=True)
+            self._try(self._first, 0, 1.0)
 
     @property
     def proven(self) -> bool:
@@ -84,18 +89,25 @@ class Search:
         steps = max(1, _WORK_PER_SLICE // self._visits)
         slices = max(5, int(effort * _STEPS_PER_VISIT * self._visits / steps))
 
+        heat = min(1.0, _LARGE / 2 / self._visits)
+
         def cool(state: State, stage: int) -> tuple[float, State]:
             if self.finished:
                 return np.inf, state
             state, cost, valid = deepcopy(state), np.inf, False
             for progress in cooling(self.budget, slices * (2 if stage else 1)):
-                cost, valid = self._try(state, steps, scale * cooled(_HEAT_OF_STAGE[stage], _COLD, progress))
+                cost, valid = self._try(
+                    state, steps, heat * scale * cooled(_HEAT_OF_STAGE[stage], _COLD, progress)
+                )
                 if self.proven:
                     break
             self._penalty = max(1.0, self._penalty * 0.8) if valid else min(self._penalty * 2, _MAX_PENALTY)
             return cost if valid else cost * 1e6, state
 
-        knockout(self._first, entrants, cool)
+        if self._visits > _LARGE:
+            self._first = cool(self._first, 1)[1]
+        else:
+            knockout(self._first, entrants, cool)
 
     def prove(self, effort: float) -> None:
         """Ask HiGHS for a better plan than the best. Its failure to find one is the proof."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from scheduler.inlining import Records, records
 from scheduler.kernels import Ints
+from scheduler.network.dispatch import dispatch
 from scheduler.network.instance import INBOUND, OUTBOUND, Instance, Schedule, fewest_units, surplus
 
 MAX_SHIFTS = 512  # of goods between docks, in one move
@@ -39,8 +40,11 @@ class State(NamedTuple):
     shifts: Ints  # [0, 0] counts the move's shifts; the other rows are (source, target, product, units)
 
 
-def first_state(instance: Instance) -> State:
-    """Each product goes through one dock, and inbound trucks come as outbound ones need them."""
+def first_state(instance: Instance, dispatched: bool = False) -> State:
+    """Each product goes through one dock, and inbound trucks come as outbound ones need them.
+
+    Trucks keep one sequence at all docks, unless they are ``dispatched`` to whichever door is free.
+    """
     (trucks, products), docks = instance.load.shape, len(instance.doors)
     most = max(instance.inbound, trucks - instance.inbound)
     state = State(
@@ -76,12 +80,14 @@ def first_state(instance: Instance) -> State:
     state.load.reshape(trucks, docks, products)[:, dock_of, np.arange(products)] = instance.load
     state.spare[dock_of, np.arange(products)] = surplus(instance)
     state.visits["units"] = state.load.sum(axis=1)
-    for side, sequence in zip((INBOUND, OUTBOUND), _truck_sequences(instance), strict=True):
-        # Trucks begin their rounds at different docks.
-        visits = (
-            sequence[:, None] * docks + (np.arange(len(sequence))[:, None] + range(docks)) % docks
-        ).ravel()
-        _fill(state.order[side], visits[state.visits["units"][visits] > 0])
+    sequence = _truck_sequence(instance)
+    visits = (sequence[:, None] * docks + np.arange(docks)).ravel()
+    if dispatched:
+        load = state.load.reshape(trucks, docks, products)
+        visits = dispatch(instance, load, load.sum(axis=2), sequence).ravel().argsort()
+    visits = visits[state.visits["units"][visits] > 0]
+    _fill(state.order[INBOUND], visits[visits < instance.inbound * docks])
+    _fill(state.order[OUTBOUND], visits[visits >= instance.inbound * docks])
     state.docks["changed"] = 1
     return state
 
@@ -111,7 +117,7 @@ def _dock_of_each_product(instance: Instance) -> Ints:
     return dock_of
 
 
-def _truck_sequences(instance: Instance) -> tuple[Ints, Ints]:
+def _truck_sequence(instance: Instance) -> Ints:
     """The outbound truck that lacks least goes next, after the inbound trucks that best make that up."""
     waiting = list(np.argsort(instance.release, kind="stable"))
     unloaded, loaded = [], []
@@ -126,4 +132,4 @@ def _truck_sequences(instance: Instance) -> tuple[Ints, Ints]:
             share = useful / np.maximum(instance.load[bringing].sum(axis=1), 1)
             unloaded.append(bringing.pop(share.argmax()))
             stock += instance.load[unloaded[-1]]
-    return np.array(unloaded + bringing, np.int64), np.array(loaded, np.int64)
+    return np.array(loaded + unloaded + bringing, np.int64)

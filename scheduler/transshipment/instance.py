@@ -51,6 +51,22 @@ def to_instance(problem: Transshipment) -> Instance:
     )
 
 
+def with_orders(instance: Instance, orders: Ints) -> Instance:
+    """A relaxation: the other orders are gone, and the room that they would make is there from the start."""
+    jobs = np.concatenate([orders, np.arange(len(instance.due), len(instance.duration))])
+    room = instance.change[jobs].sum(axis=0) - instance.change.sum(axis=0)
+    return instance._replace(
+        release=instance.release[jobs],
+        duration=instance.duration[jobs],
+        change=instance.change[jobs],
+        product=instance.product[orders],
+        volume=instance.volume[orders],
+        due=instance.due[orders],
+        weight=instance.weight[orders],
+        capacity=instance.capacity + room,
+    )
+
+
 def to_plan(problem: Transshipment, solution: Ints) -> Plan:
     """A solution is one row: the jobs in sequence, then each order's batch. No job waits needlessly."""
     jobs, time = problem.jobs, 0

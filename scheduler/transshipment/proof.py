@@ -11,7 +11,7 @@ import numpy as np
 
 from scheduler.inlining import Records, inlined, inlining_kernel, records
 from scheduler.kernels import Ints
-from scheduler.transshipment.bounds import Outlook, fewest_trucks, first_outlook, lateness_bound
+from scheduler.transshipment.bounds import Outlook, first_outlook, lateness_bound
 from scheduler.transshipment.instance import NO_PLAN, Instance
 
 MAX_JOBS = 62  # a set of jobs is one number
@@ -33,8 +33,7 @@ class Labels(NamedTuple):
 
 
 class Proof:
-    """With ``batching``, an exact search. Without, each order leaves at its own end and the trucks are
-    as few as the volumes allow, which is a far smaller search and gives a bound."""
+    """With ``batching``, an exact search. Without, trucks cost nothing, and the search is far smaller."""
 
     def __init__(self, instance: Instance, batching: bool) -> None:
         self._instance, self._batching, self._outlook = instance, batching, first_outlook(instance)
@@ -47,7 +46,6 @@ class Proof:
             np.zeros(MAX_JOBS, np.int64),
         )
         self._labels.totals["made"] = self._labels.totals["open"] = 1
-        self._labels.labels[0]["cost"] = 0 if batching else instance.truck_cost * fewest_trucks(instance)
         self.status = RUNNING
 
     @property

@@ -11,19 +11,21 @@ from scheduler.kernels import Ints, random_state
 from scheduler.pacing import cooling, knockout, spent
 from scheduler.result import Outcome
 from scheduler.transshipment.anneal import anneal
-from scheduler.transshipment.bounds import bound
+from scheduler.transshipment.bounds import bound, fewest_trucks
 from scheduler.transshipment.feasibility import decide
-from scheduler.transshipment.instance import NO_PLAN, to_instance, to_plan
+from scheduler.transshipment.instance import NO_PLAN, to_instance, to_plan, with_orders
 from scheduler.transshipment.problem import Transshipment
 from scheduler.transshipment.proof import MAX_JOBS, RUNNING, SOLVED, Proof
 from scheduler.transshipment.state import State, first_sequence, new_state
 
 # Temperatures, as shares of the cost of a truck and of a mean order waiting for a mean job.
-_HEAT_OF_STAGE = (1.0, 0.3, 0.1, 0.05)
+_HEAT_OF_STAGE = (4.0, 1.0, 0.3, 0.1)
 _COLD = 0.03  # as a share of the smaller of a truck's cost and a mean weight
 _STEPS_PER_JOB = 2000  # in one annealing of effort 1
 _WORK_PER_SLICE = 200_000  # steps × jobs
 _PROOF_SLICES = 100  # for effort 1
+_FIRST_ORDERS, _MORE_ORDERS = 8, 3
+_LARGE = 80  # with more jobs, one long annealing does better than many short ones
 
 
 def auto(problem: Transshipment, budget: Budget) -> Outcome:
@@ -32,7 +34,10 @@ def auto(problem: Transshipment, budget: Budget) -> Outcome:
     effort = 0.1
     while not search.finished:
         search.prove(effort)
-        search.anneal(min(effort, 4))
+        if len(problem.jobs) <= _LARGE:
+            search.anneal(min(effort, 4))
+        else:
+            search.anneal(10 * effort, entrants=1)
         effort *= 2
     return search.outcome()
 
@@ -117,17 +122,34 @@ class Search:
                 self._start_from(answer)
 
     def _proof_steps(self) -> Iterator[bool]:
-        for batching in (False, True) if len(self.instance.duration) <= MAX_JOBS else ():
-            proof = Proof(self.instance, batching)
+        """Bound the lateness of more and more of the most pressing orders, then search in full."""
+        instance, orders = self.instance, len(self.instance.due)
+        trucks_cost = instance.truck_cost * fewest_trucks(instance)
+        for count in (*range(_FIRST_ORDERS, orders, _MORE_ORDERS), orders):
+            if len(self.problem.inbound) + count > MAX_JOBS:
+                return
+            proof = Proof(with_orders(instance, self._most_pressing()[:count]), batching=False)
             while proof.status == RUNNING:
-                proof.advance(self.best)
-                self.bound = max(self.bound, proof.bound)
-                if batching and proof.status == SOLVED and proof.bound < self.best:
-                    self.best, self.solution = proof.bound, proof.solution()
-                self.budget.report(self.best, self.bound)
-                yield True
+                proof.advance(self.best - trucks_cost)
+                yield self._raise_bound(proof.bound + trucks_cost)
             if proof.status != SOLVED:
                 return
+        proof = Proof(instance, batching=True)
+        while proof.status == RUNNING:
+            proof.advance(self.best)
+            if proof.status == SOLVED and proof.bound < self.best:
+                self.best, self.solution = proof.bound, proof.solution()
+            yield self._raise_bound(proof.bound)
+
+    def _most_pressing(self) -> Ints:
+        """The orders, by how late they end in the best plan."""
+        ends = {visit.truck: visit.end for visit in to_plan(self.problem, self.solution).operations}
+        return np.argsort([order.due - ends[order.id] for order in self.problem.orders], kind="stable")
+
+    def _raise_bound(self, proven: int) -> bool:
+        self.bound = max(self.bound, proven)
+        self.budget.report(self.best, self.bound)
+        return True
 
     def _start_from(self, sequence: Ints) -> None:
         self._first = new_state(self.instance, sequence)

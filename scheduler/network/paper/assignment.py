@@ -9,7 +9,7 @@ import numpy as np
 
 from scheduler.inlining import inlined, inlining_kernel
 from scheduler.kernels import Ints
-from scheduler.network.instance import Instance, Schedule, horizon
+from scheduler.network.instance import Instance, horizon
 
 
 class Yard(NamedTuple):
@@ -18,7 +18,7 @@ class Yard(NamedTuple):
     load: Ints  # [truck, dock, product]
     start: Ints  # [truck, dock]
     units: Ints  # [truck, dock]; 0 where there is no visit, whatever ``load`` holds
-    stock: Ints  # [dock, product], after all the dock's visits
+    stock: Ints  # [dock, product], after all the dock's visits; the last row is the sum
     held: Ints  # [dock]: the sum of that
     free: Ints  # [dock, side, door]
     visitors: Ints  # [dock, place]: trucks, in the order in which they change the stock
@@ -31,23 +31,16 @@ class Yard(NamedTuple):
 def empty_yard(instance: Instance) -> Yard:
     (trucks, products), docks = instance.load.shape, len(instance.doors)
     shapes = (
-        *((trucks, docks, products), (trucks, docks), (trucks, docks), (docks, products), docks),
+        *((trucks, docks, products), (trucks, docks), (trucks, docks), (docks + 1, products), docks),
         *((docks, 2, instance.doors.max()), (docks, trucks), docks, (2, products), trucks),
     )
     return Yard._make([*(np.zeros(shape, np.int64) for shape in shapes), horizon(instance) + 1])
 
 
-def greedy_start(instance: Instance) -> tuple[Ints, Schedule | None]:
+def greedy_start(instance: Instance, yard: Yard) -> tuple[Ints, int]:
+    """The solution and its value. Its visits are left in ``yard``."""
     solution = np.concatenate([np.arange(len(instance.load)), np.arange(len(instance.doors))])
-    assign(instance, empty_yard(instance), solution, True)
-    return solution, to_schedule(instance, solution)
-
-
-def to_schedule(instance: Instance, solution: Ints) -> Schedule | None:
-    yard = empty_yard(instance)
-    if assign(instance, yard, solution, False) >= yard.failure:
-        return None
-    return Schedule(yard.load * (yard.units > 0)[:, :, None], yard.start)
+    return solution, assign(instance, yard, solution, True)
 
 
 @inlining_kernel
@@ -90,10 +83,11 @@ def assign(instance: Instance, yard: Yard, solution: Ints, greedily: bool) -> in
 def _clear(instance: Instance, yard: Yard, solution: Ints) -> None:
     for place in range(len(yard.line)):
         yard.line[place] = solution[place]
+    for row in range(len(yard.stock)):
+        for product in range(yard.stock.shape[1]):
+            yard.stock[row, product] = 0
     for dock in range(len(instance.doors)):
         yard.held[dock] = yard.visitor_count[dock] = 0
-        for product in range(yard.stock.shape[1]):
-            yard.stock[dock, product] = 0
         for door in range(instance.doors[dock]):
             yard.free[dock, 0, door] = yard.free[dock, 1, door] = 0
 
@@ -120,6 +114,8 @@ def _route(instance: Instance, yard: Yard, solution: Ints, truck: int, in_sequen
     """
     docks, products, left = len(instance.doors), instance.load.shape[1], 0
     for product in range(products):
+        if truck >= instance.inbound and yard.stock[docks, product] < instance.load[truck, product]:
+            return False
         yard.left[0, product] = instance.load[truck, product]
         left += instance.load[truck, product]
     for dock in range(docks):
@@ -193,6 +189,7 @@ def _commit(instance: Instance, yard: Yard, truck: int) -> int:
         yard.held[dock] += (1 - 2 * side) * yard.units[truck, dock]
         for product in range(instance.load.shape[1]):
             yard.stock[dock, product] += (1 - 2 * side) * yard.load[truck, dock, product]
+            yard.stock[-1, product] += (1 - 2 * side) * yard.load[truck, dock, product]
         place, instant = yard.visitor_count[dock], _instant(instance, yard, truck, dock)
         while place > 0 and _instant(instance, yard, yard.visitors[dock, place - 1], dock) > instant:
             yard.visitors[dock, place] = yard.visitors[dock, place - 1]

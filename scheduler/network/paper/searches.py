@@ -9,8 +9,8 @@ from scheduler.annealing import metropolis_accepts, sigmoid_accepts
 from scheduler.budget import Budget
 from scheduler.kernels import Ints, RandomState, kernel, random_below, random_state
 from scheduler.network.bounds import bound
-from scheduler.network.instance import Instance, to_instance, to_plan
-from scheduler.network.paper.assignment import Yard, assign, empty_yard, greedy_start, to_schedule
+from scheduler.network.instance import Instance, Schedule, to_instance, to_plan
+from scheduler.network.paper.assignment import Yard, assign, empty_yard, greedy_start
 from scheduler.network.problem import Network
 from scheduler.parameters import require_between, require_whole
 from scheduler.result import Outcome
@@ -25,8 +25,7 @@ class _Run:
         self.problem, self.budget, self.instance = problem, budget, to_instance(problem)
         self.yard, self.random = empty_yard(self.instance), random_state(budget.seed)
         self.bound = bound(self.instance)
-        self.best = greedy_start(self.instance)[0]
-        self.best_value = assign(self.instance, self.yard, self.best, False)
+        self.best, self.best_value = greedy_start(self.instance, self.yard)
         # How many solutions one slice evaluates.
         self.slice = max(1, _WORK_PER_SLICE // (1 + self.yard.load.size * len(self.best)))
 
@@ -35,8 +34,10 @@ class _Run:
         return self.best_value > self.bound and self.budget.proceed()
 
     def outcome(self) -> Outcome:
-        schedule = to_schedule(self.instance, self.best)
-        return Outcome(to_plan(self.problem, schedule) if schedule else None, self.bound)
+        if assign(self.instance, self.yard, self.best, False) >= self.yard.failure:
+            return Outcome(lower_bound=self.bound)
+        schedule = Schedule(self.yard.load * (self.yard.units > 0)[:, :, None], self.yard.start)
+        return Outcome(to_plan(self.problem, schedule), self.bound)
 
 
 def greedy(problem: Network, budget: Budget) -> Outcome:

@@ -8,7 +8,8 @@ from pydantic import BaseModel
 from dashboard import members
 from dashboard.models import Membership
 from yard.api.base import ADMIN, Input, Page, Request, SiteRouter, caller, given, patch_of
-from yard.api.root import SITE_PREFIX, api
+from yard.api.root import api
+from yard.desk import api as desk_api
 
 router = SiteRouter(auth=ADMIN, tags=["Set-up"])
 
@@ -58,4 +59,5 @@ def remove_user(request: Request, site: str, id: int) -> Status[None]:
     return Status(204, None)
 
 
-api.add_router(SITE_PREFIX, router)
+api.add_router("", router)
+api.add_router("", desk_api.router)

@@ -29,7 +29,7 @@ def of_report(site: Site, report: Report) -> list[dict[str, Any]]:
             ["wait_minutes", "door_minutes"],
         ),
         _by_name(
-            "Punctuality by carrier, in appointments" + top, busiest, ["on_time", "early", "late", "no_show"]
+            "Punctuality by carrier, in appointments" + top, busiest, ["early", "late", "on_time", "no_show"]
         ),
         _by_name(f"Detention cost by carrier, in {site.currency}{top}", busiest, ["detention_cost"]),
     ]

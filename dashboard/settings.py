@@ -49,6 +49,7 @@ INSTALLED_APPS = [
     "django.forms",
     "ninja",  # installed, it serves its documentation page without a CDN
     "yard",
+    "yard.desk",
     "dashboard",
 ]
 MIDDLEWARE = [
@@ -114,6 +115,9 @@ CHANNEL_LAYERS = {
 }
 CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://")
 CELERY_TASK_IGNORE_RESULT = True
+# Each queue has a worker of its own, so that neither a long search nor a dead printer delays a ticket.
+CELERY_TASK_DEFAULT_QUEUE = "live"
+CELERY_TASK_ROUTES = {"desk.*": {"queue": "desk"}, "errands.*": {"queue": "errands"}}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
@@ -123,7 +127,8 @@ CELERY_DB_REUSE_MAX = 1000
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # in memory: there is nothing to remember
 CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "yard.sweep", "schedule": 2, "options": {"expires": 4}},
-    "keep house": {"task": "yard.keep_house", "schedule": 20, "options": {"expires": 20}},
+    "keep house": {"task": "errands.keep_house", "schedule": 20, "options": {"expires": 20}},
+    "sweep the desk": {"task": "yard.sweep_desk", "schedule": 4, "options": {"expires": 4}},
 }
 
 LOGIN_URL = "login"

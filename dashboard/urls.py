@@ -3,6 +3,7 @@ from django.urls import include, path, re_path
 
 from dashboard import consumers
 from dashboard.api import api
+from dashboard.desk import urls as desk_urls
 from dashboard.views import (
     appointments,
     carriers,
@@ -41,6 +42,7 @@ site_pages = [
     path("reports/", reports.report, {"template": "reports/page.html"}, name="reports"),
     path("reports/print", reports.report, {"template": "reports/print.html"}, name="print_report"),
     re_path(r"^reports/report\.(?P<extension>csv|xlsx)$", reports.download, name="download_report"),
+    path("desk/", include(desk_urls.pages)),
     path("screens/", screens.screens, name="screens"),
     path("screens/board", screens.signed_in_screen, {"kind": "board"}, name="board_screen"),
     path("screens/gantt", screens.signed_in_screen, {"kind": "gantt"}, name="gantt_screen"),
@@ -76,6 +78,7 @@ urlpatterns = [
 sockets = [
     path("ws/sites/<slug:slug>/board", consumers.BoardSocket.as_asgi()),
     path("ws/tickets/<slug:secret>", consumers.TicketSocket.as_asgi()),
+    *desk_urls.sockets,
     re_path("", consumers.SiteSocket.as_asgi()),
 ]
 

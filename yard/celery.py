@@ -1,4 +1,4 @@
 from celery import Celery
 
-app = Celery("yardline", include=["yard.tasks"])
+app = Celery("yardline", include=["yard.tasks", "yard.desk.tasks"])
 app.config_from_object("django.conf:settings", namespace="CELERY")

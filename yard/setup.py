@@ -93,7 +93,7 @@ def listing(site: Site, model: type[Part]) -> "models.QuerySet[Part]":
     in_use: dict[type[Part], dict[str, object]] = {
         Door: {"retired": False},
         LoadType: {"retired": False},
-        Token: {"revoked_at": None, "display": None, "scanner": None, "carrier": None},
+        Token: {"revoked_at": None, "display": None, "role__in": ("operator", "display", "admin")},
     }
     found = model._default_manager.filter(site=site, **in_use.get(model, {}))
     return found if found.ordered else found.order_by("pk")

@@ -3,6 +3,7 @@
 from typing import Any
 
 from celery import signals
+from django.conf import settings
 
 from scheduler import live
 from yard import broker, estimates, planning
@@ -11,15 +12,12 @@ from yard.interpreter import summaries
 from yard.models import Site
 
 
-@signals.worker_init.connect
-def _compile_planner(**_: Any) -> None:
-    # Before the pool forks, so that every process of it has the kernels.
-    live.warm_up()
-
-
-@signals.worker_ready.connect
-def _report_ready(**_: Any) -> None:
-    broker.beat()
+@signals.celeryd_after_setup.connect
+def _prepare_live_worker(**_: Any) -> None:
+    """Before the pool forks, so that every process of it has the kernels."""
+    if settings.CELERY_TASK_DEFAULT_QUEUE in app.amqp.queues.consume_from:
+        live.warm_up()
+        broker.beat()
 
 
 @app.task(name="yard.plan", time_limit=60)
@@ -37,7 +35,7 @@ def sweep() -> None:
             broker.request_plan(site.pk)
 
 
-@app.task(name="yard.keep_house", time_limit=300)
+@app.task(name="errands.keep_house", time_limit=300)
 def keep_house() -> None:
     for site in Site.objects.all():
         planning.prune(site)

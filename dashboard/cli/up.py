@@ -49,11 +49,13 @@ def run(options: argparse.Namespace) -> int:
             if broker:
                 supervisor.start(broker)
             # The worker is first because it is slowest. It has no task until the database is ready.
-            supervisor.start(children.worker())
+            supervisor.start(children.live_worker())
             logins, simulator_secret = _prepare(options.demo)
             supervisor.start(children.web(options.host, port))
             supervisor.start(children.sweep())
             if _await_health(supervisor, host, port, stopping):
+                supervisor.start(children.errand_worker())
+                supervisor.start(children.desk_worker())
                 if simulator_secret:
                     supervisor.start(children.simulator(local_url, simulator_secret))
                 _greet(logins)

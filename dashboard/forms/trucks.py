@@ -54,7 +54,7 @@ class GateForm(LoadForm):
     duration_minutes = _minutes("automatic")
     work = forms.ChoiceField(
         required=False,
-        choices=[("", "Unload, or as booked"), ("load", "Load"), ("unload_and_load", "Unload, then load")],
+        choices=[("", "Unload / booked"), ("load", "Load"), ("unload_and_load", "Unload, then load")],
     )
     language = forms.ChoiceField(label="Ticket language", required=False, choices=LANGUAGES.items())
 

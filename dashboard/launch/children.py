@@ -43,18 +43,27 @@ def _make_private(folder: Path) -> None:
     folder.chmod(0o700)
 
 
-def worker() -> Child:
+def _worker(name: str, queue: str, pool: str, concurrency: int, *options: str) -> Child:
+    alone = ["--without-mingle", "--without-gossip", "--without-heartbeat"]
+    shape = ["--queues", queue, "--pool", pool, "--concurrency", str(concurrency)]
+    return Child(name, [*_CELERY, "worker", *shape, *alone, *options], _ENVIRONMENT)
+
+
+def live_worker() -> Child:
     # Prefork is the one pool that enforces a task's time limit.
-    options = [
-        "--pool",
-        "prefork",
-        "--concurrency",
-        "2",
-        "--without-mingle",
-        "--without-gossip",
-        "--without-heartbeat",
-    ]
-    return Child("worker", [*_CELERY, "worker", *options], _ENVIRONMENT)
+    return _worker("live worker", "live", "prefork", 2)
+
+
+def desk_worker() -> Child:
+    """Long searches. It gets the processor time that the yard leaves over."""
+    child = _worker("planning desk's worker", "desk", "prefork", 1, "--prefetch-multiplier", "1")
+    child.command = ["nice", "-n", "10", *child.command]
+    return child
+
+
+def errand_worker() -> Child:
+    """Printers, webhooks and housekeeping, which mostly wait."""
+    return _worker("errand worker", "errands", "threads", 8)
 
 
 def sweep() -> Child:

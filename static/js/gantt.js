@@ -70,8 +70,9 @@ export class Gantt {
     const lengths = bars.map((bar) => Math.min(bar.to, last) - Math.max(bar.from, first));
     const lettersAMinute = this.area.width / this.minutes / (this.fontSize * 0.5);
     const labelOf = (bar, index) => {
-      const text = (bar.pinned && kind === "waiting" ? "◆ " : (SYMBOLS[kind] ?? "")) + bar.label;
       const room = Math.floor(lengths[index] * lettersAMinute) - 1;
+      const symbol = bar.pinned && kind === "waiting" ? "◆ " : (SYMBOLS[kind] ?? "");
+      const text = symbol + bar.label;
       return asText(text.length <= room ? text : room > 3 ? `${text.slice(0, room - 1)}…` : "");
     };
     const times = (bar) => `${clockText(bar.from * MINUTE)} to ${clockText(bar.to * MINUTE)}`;
@@ -116,7 +117,7 @@ export class Gantt {
         showgrid: false,
         zeroline: false,
       },
-      shapes: [{ type: "line", x0: present, x1: present, yref: "paper", y0: 0, y1: 1, line: { color: marker, width: this.fontSize / 6 } }],
+      shapes: [{ type: "line", x0: present, x1: present, yref: "paper", y0: 0, y1: 1, opacity: 0.7, line: { color: marker, width: this.fontSize / 7 } }],
       annotations: [
         { x: present, yref: "paper", y: 1, yanchor: "bottom", showarrow: false, text: `Now ${clockText(now())}`, font: { color: marker, weight: 700 } },
       ],

@@ -71,12 +71,12 @@ class Error(BaseModel):
 
 
 class SiteRouter(Router):
-    """Documents each route's refusals."""
+    """Puts each route under ``/sites/{site}``, and documents its refusals."""
 
-    def add_api_operation(self, *args: Any, **options: Any) -> None:
+    def add_api_operation(self, path: str, *args: Any, **options: Any) -> None:
         answers = options["response"] if isinstance(options["response"], dict) else {200: options["response"]}
         options["response"] = dict.fromkeys((400, 401, 403, 404, 409, 413, 422), Error) | answers
-        super().add_api_operation(*args, **options)
+        super().add_api_operation("/sites/{site}" + path, *args, **options)
 
 
 def _no_bool(value: object) -> object:

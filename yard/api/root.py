@@ -14,8 +14,6 @@ from yard.api import appointments, figures, setup, visits
 from yard.api.base import ANY_DEVICE, Error, Request, Time
 from yard.errors import Refusal
 
-SITE_PREFIX = "/sites/{site}"
-
 api = NinjaAPI(
     title="Yardline",
     version=version("yardline"),
@@ -25,7 +23,7 @@ api = NinjaAPI(
     docs=Swagger(settings={"validatorUrl": None}),
 )
 for module in (visits, appointments, figures, setup):
-    api.add_router(SITE_PREFIX, module.router)
+    api.add_router("", module.router)
 
 
 class TokenOut(BaseModel):

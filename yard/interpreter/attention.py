@@ -49,7 +49,7 @@ def _of_visit(state: YardState, visit: Visit) -> Iterator[Item]:
     if visit.status == Visit.Status.CALLED and operation.called_at:
         since = now - operation.called_at
         if since > timedelta(minutes=site.call_minutes):
-            yield Item("not_come", f"Called to door {door} {_length(since)} ago, and not there", visit)
+            yield Item("not_come", f"Called {_length(since)} ago, and not at door {door} yet", visit)
     if visit.status == Visit.Status.WAITING and not operation.planned_start and not site.needs_plan_since:
         yield Item("no_door", "No door in service can take this load", visit)
     left = visit.detention_at(site) - now

@@ -37,8 +37,8 @@ class Direction(models.TextChoices):
 
 class Site(models.Model):
     class Goal(models.TextChoices):
-        BALANCED = "balanced", "Balanced: short waits, little detention, nobody left behind"
-        FINISH = "finish", "Finish early: the last truck is done as soon as possible"
+        BALANCED = "balanced", "Balanced: short waits and little detention"
+        FINISH = "finish", "Finish: the last truck done soonest"
         FIFO = "fifo", "First come, first served"
         FIS = "fis", "Sarhan et al.: FIS"
         SIS = "sis", "Sarhan et al.: SIS"

@@ -48,6 +48,8 @@ class Shift:
         self.crowd = doors * _MOST_TRUCKS_A_DOOR if options.trucks_per_hour is None else None
         self.next_truck = client.now()
         self.on_site = 0
+        # Each truck's time at the door before it is sped up.
+        self.minutes: dict[str, int] = {}
         self.unsent: dict[str, Any] | None = None
 
     def run(self) -> None:
@@ -94,9 +96,8 @@ class Shift:
         if self.load_types and self.options.speed == 1:
             body |= {"load_type": self.chance.choice(list(self.load_types)), "pallets": truck.pallets}
         else:
-            body["duration_minutes"] = min(
-                max(round(self.chance.randint(20, 100) / self.options.speed), 1), 1440
-            )
+            self.minutes[truck.plate] = minutes = self.chance.randint(20, 100)
+            body["duration_minutes"] = min(max(round(minutes / self.options.speed), 1), 1440)
         if self.options.appointments and self.chance.random() < _BOOKED_SHARE:
             start = now + timedelta(hours=self.chance.uniform(2, 8))
             start = start.replace(minute=start.minute // 30 * 30, second=0, microsecond=0)
@@ -151,6 +152,8 @@ class Shift:
         due = datetime.fromisoformat(visit[since]) + self._after(minutes)
         if now >= due and self.client.post(f"/visits/{visit['id']}/{step}"):
             self.tally[done] += 1
+            if step == "finish":
+                self.minutes.pop(visit["plate"], None)
             self.report(
                 f"{visit['plate']:<12} {done}" + (f" at door {visit['door']}" if step != "depart" else "")
             )
@@ -158,5 +161,5 @@ class Shift:
     def _usual_minutes(self, visit: dict[str, Any]) -> float:
         load_type = self.load_types.get(visit["load_type"])
         if load_type is None:
-            return float(visit["duration_minutes"] * self.options.speed)
+            return float(self.minutes.get(visit["plate"], visit["duration_minutes"]))
         return float(load_type["minutes"] + load_type["minutes_per_pallet"] * (visit["pallets"] or 0))

@@ -1,5 +1,7 @@
 """A ticket as PDF, for receipt paper or A5."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import astuple
 from itertools import groupby
 
@@ -15,6 +17,8 @@ _INNER = _WIDTH - 2 * _MARGIN
 _A5 = (148, 210)
 _LONGEST = 400
 _POINTS_A_MM = 72 / 25.4
+
+Box = tuple[float, float, float, float]
 
 
 def render(content: TicketContent, paper: str = "80mm") -> bytes:
@@ -57,12 +61,12 @@ class _Sheet:
         top = pdf.y + 2
         pdf.set_line_width(0.6)
         pdf.rect(self.left, top, _INNER, 15, round_corners=True, corner_radius=2)
-        self._line(content.plate, self.left + 2, top, _INNER - 4, 15, 28, bold=True)
+        self._line(content.plate, (self.left + 2, top, _INNER - 4, 15), 28, bold=True)
 
         half = _INNER / 2
         for index, (label, value) in enumerate(content.headline[:: -1 if content.right_to_left else 1]):
-            self._line(label, self.left + index * half, top + 17, half, 5, 10, prose=True)
-            self._line(value, self.left + index * half + 1, top + 21, half - 2, 15, 38, bold=True)
+            self._line(label, (self.left + index * half, top + 17, half, 5), 10)
+            self._line(value, (self.left + index * half + 1, top + 21, half - 2, 15), 38, bold=True)
         pdf.set_y(top + 37)
         self._paragraph(content.instruction, 12, bold=True)
 
@@ -74,49 +78,48 @@ class _Sheet:
             label_x, value_x = (
                 (self.left + 42, self.left) if content.right_to_left else (self.left, self.left + 31)
             )
-            self._line(label, label_x, top + 1, 30, 6, 10, align=near, prose=True)
-            self._line(value, value_x, top + 1, 41, 6, 12, align=far, bold=True)
+            self._line(label, (label_x, top + 1, 30, 6), 10, near)
+            self._line(value, (value_x, top + 1, 41, 6), 12, far, bold=True)
             pdf.set_y(top + 6.5)
 
         self._qr_code(pdf.y + 4, 36)
-        self._line(content.identifier, self.left, pdf.y + 3, _INNER, 5, 11, bold=True)
+        self._line(content.identifier, (self.left, pdf.y + 3, _INNER, 5), 11, bold=True, direction="ltr")
         pdf.set_y(pdf.y + 6.5)
         for note in content.notes:
             self._paragraph(note, 8.5)
         return pdf.y + _MARGIN + 1
 
-    def _style(self, size: float, bold: bool, prose: bool) -> None:
-        pdf = self.pdf
-        # Plates and times keep their order, whatever the language around them.
-        pdf.set_text_shaping(True, direction="rtl" if prose and self.content.right_to_left else None)
-        pdf.set_font_size(size * self.scale)
+    @contextmanager
+    def _style(self, size: float, bold: bool) -> Iterator[None]:
+        self.pdf.set_font_size(size * self.scale)
         # The fonts are variable ones, and cutting a bold face from one takes seconds; an outline is instant.
-        pdf.text_mode = TextMode.FILL_STROKE if bold else TextMode.FILL
-        pdf.set_line_width(size * 0.014)
+        mode = TextMode.FILL_STROKE if bold else TextMode.FILL
+        with self.pdf.local_context(text_mode=mode, line_width=size * 0.014):
+            yield
 
     def _paragraph(self, text: str, size: float, bold: bool = False) -> None:
-        self._style(size, bold, prose=True)
+        self.pdf.set_text_shaping(True)
         self.pdf.set_x(self.left)
-        self.pdf.multi_cell(_INNER, size * 0.5, text, align="C", new_x="LMARGIN", new_y="NEXT")
+        with self._style(size, bold):
+            self.pdf.multi_cell(_INNER, size * 0.5, text, align="C", new_x="LMARGIN", new_y="NEXT")
 
     def _line(
         self,
         text: str,
-        x: float,
-        y: float,
-        width: float,
-        height: float,
+        box: Box,
         size: float,
-        *,
         align: str = "C",
         bold: bool = False,
-        prose: bool = False,
+        direction: str | None = None,
     ) -> None:
-        """One line, made smaller until it fits."""
-        self._style(size, bold, prose)
-        self._style(size * min(1, width / max(self.pdf.get_string_width(text), 1)), bold, prose)
+        """One line, made smaller until it fits its (x, y, width, height)."""
+        x, y, width, height = box
+        self.pdf.set_text_shaping(True, direction=direction)
+        self.pdf.set_font_size(size * self.scale)
+        size *= min(1, width / max(self.pdf.get_string_width(text), 1))
         self.pdf.set_xy(x, y)
-        self.pdf.cell(width, height, text, align=align)
+        with self._style(size, bold):
+            self.pdf.cell(width, height, text, align=align)
 
     def _qr_code(self, top: float, side: float) -> None:
         matrix = self.content.qr_code.matrix

@@ -1,0 +1,1 @@
+"""The planning desk's pages."""

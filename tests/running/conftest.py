@@ -1,0 +1,73 @@
+"""The whole product: `yardline up` with its real broker, worker and web server, and the system's Chromium."""
+
+import itertools
+import os
+import shutil
+from contextlib import closing
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.harness import Server
+
+_numbers = itertools.count(1)
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("up")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def admin(server):
+    with closing(server.sign_in()) as browser:
+        yield browser
+
+
+@pytest.fixture
+def site(admin):
+    """A new site of two doors in Berlin, and its API."""
+    with admin.new_site(f"site{next(_numbers)}", doors=2, lane=1, overflow=20, zone="Europe/Berlin") as api:
+        yield api
+
+
+# Not for the whole session: Playwright keeps an event loop running, in which Django refuses to query.
+@pytest.fixture(scope="module")
+def chromium():
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "no Chromium on PATH; install it, or set CHROMIUM"
+        )
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def open_page(chromium, server, admin):
+    """Opens a page, in another time zone than the site's. A script error or a broken policy fails the test."""
+    contexts, faults = [], []
+
+    def open_page(path, signed_in=True, size=(1440, 900)):
+        viewport = {"width": size[0], "height": size[1]}
+        context = chromium.new_context(base_url=server.url, viewport=viewport, timezone_id="Pacific/Auckland")
+        contexts.append(context)
+        if signed_in:
+            context.add_cookies(
+                [{"name": name, "value": value, "url": server.url} for name, value in admin.cookies.items()]
+            )
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: "Security Policy" in message.text and faults.append(message.text))
+        page.goto(path)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []

@@ -1,0 +1,72 @@
+import signal
+import socket
+import stat
+import sys
+
+import psutil
+import pytest
+
+from benchmarks.harness import Server, eventually, snapshot_where
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("word", ["valkey", "live --pool", "beat", "uvicorn"])
+def test_a_child_that_dies_is_started_again_and_the_yard_goes_on(server, site, word):
+    child = server.child(word)
+    family = [child, *child.children()]
+    child.kill()
+    eventually(lambda: all(map(is_gone, family)) and server.is_healthy())
+    with site.board() as board:
+        visit = site.call("/arrivals", plate="A1")
+        eventually(lambda: not site.read(f"/visits/{visit['id']}")["provisional"])
+        board.send("ping")
+        snapshot_where(board, lambda snapshot: snapshot["trucks"])
+
+
+def test_while_the_worker_hangs_the_gate_issues_provisional_tickets(server, site):
+    pool = server.child("live --pool")
+    # Its pool is left running, so that none of them is stopped while it holds the database's lock.
+    pool.suspend()
+    try:
+        visit = site.call("/arrivals", plate="A1")
+    finally:
+        pool.resume()
+    assert (visit["provisional"], visit["status"], bool(visit["door"])) == (True, "called", True)
+    eventually(lambda: not site.read(f"/visits/{visit['id']}")["provisional"])
+
+
+def test_a_port_in_use_and_a_second_start_get_plain_messages(server):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        busy = server.command("up", "--port", str(taken.getsockname()[1]))
+    twice = server.command("up", "--port", "0")
+    assert (busy.returncode, busy.stderr.count("\n"), "already in use" in busy.stderr) == (1, 1, True)
+    assert (twice.returncode, "already running" in twice.stderr) == (1, True)
+
+
+def test_the_data_folder_is_private(server):
+    folder = server.folder / "data"
+    assert {stat.S_IMODE(path.stat().st_mode) & 0o077 for path in (folder, *folder.rglob("*"))} == {0}
+
+
+def test_the_demo_lives_survives_a_kill_and_leaves_nothing_behind(tmp_path):
+    with Server(tmp_path, "--demo") as server:
+        browser = server.sign_in("demo")
+        assert browser.get("/sites/main/").status_code == 404
+        latest = "/sites/demo/audit/?q=Simulator"
+        history = browser.get(latest).text.partition("<tbody>")[2]
+        eventually(lambda: browser.get(latest).text.partition("<tbody>")[2] != history, what="the simulator")
+
+        for how in (signal.SIGKILL, signal.SIGINT) if sys.platform == "linux" else (signal.SIGINT,):
+            family = psutil.Process(server.process.pid).children(recursive=True)
+            assert server.stop(how) == (0 if how == signal.SIGINT else -how)
+            eventually(lambda family=family: all(map(is_gone, family)), 10, "the children's end")
+            if how == signal.SIGKILL:
+                server.start()
+                assert browser.get("/sites/demo/").url.path == "/sites/demo/"
+        assert "Traceback" not in server.output

@@ -1,0 +1,21 @@
+from datetime import timedelta
+
+from tests.cast import Yard
+from yard import clock
+from yard.demo import site as demo
+
+
+def test_the_demo_has_a_week_of_history_and_leaves_real_sites_alone(db):
+    real = Yard.create("demo")
+    site = demo.ensure()
+    assert (site.slug, demo.ensure()) == ("demo-2", site)
+    assert clock.now(site) - site.visits.earliest("arrived_at").arrived_at > timedelta(days=7)
+    assert site.learned.weights
+    Yard(site.pk).plan()
+    assert site.visits.on_site().filter(status="waiting").exclude(parking=None).exists()
+    demo.set_running(True)
+    assert (Yard(site.pk).site.clock_rate, real.site.clock_rate, real.site.visits.count()) == (
+        demo.CLOCK_RATE,
+        0,
+        0,
+    )

@@ -1,0 +1,1 @@
+"""The planning desk: problems of all five models, their runs, and what-if studies."""

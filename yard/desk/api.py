@@ -1,0 +1,3 @@
+from yard.api.base import OPERATOR, SiteRouter
+
+router = SiteRouter(auth=OPERATOR, tags=["Planning desk"])

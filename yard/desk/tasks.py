@@ -1,0 +1,6 @@
+from yard.celery import app
+
+
+@app.task(name="yard.sweep_desk")
+def sweep() -> None:
+    pass

@@ -1,19 +1,17 @@
-"""Whom to call now. A goal proposes; the rules here hold whatever the goal."""
+"""Whom to call now. A goal's plan proposes; the rules here hold whatever the goal."""
 
 import numpy as np
 
-from scheduler.live.draft import Draft
+from scheduler.live.draft import REAL_GAIN, Draft
 
-# No truck is called ahead of one that has waited this much longer for the same door.
-PATIENCE = 150 * 60
+# No truck is called ahead of one that has waited this much longer and could use the same door.
+PATIENCE = 3 * 3600
+# A job takes a free door from the one planned there only if it is this many times as urgent.
+MORE_URGENT = 1.2
 
 
 def call(draft: Draft, in_order_of_arrival: bool) -> tuple[bool, bool]:
-    """Call jobs to the free doors; return whether any was called, and whether that upsets the plan.
-
-    A free door goes to the job that is planned to start there now, or is held for the expected truck that
-    is planned there first. A ready job takes it instead if nobody has a claim, or if it outranks the claim.
-    """
+    """Call jobs to the free doors; return whether any was called, and whether that upsets the plan."""
     jobs = draft.jobs
     taken = set(jobs["door"][jobs["called"]].tolist())
     free = [door for door in np.flatnonzero(draft.doors["free"] == 0).tolist() if door not in taken]
@@ -21,40 +19,17 @@ def call(draft: Draft, in_order_of_arrival: bool) -> tuple[bool, bool]:
     if not ready:
         return False, False
 
-    planned_door, start, duration, arrival, priority = (
-        jobs[field].tolist() for field in ("door", "start", "duration", "arrival", "priority")
-    )
-    open_for = draft.blocks[draft.doors["first_block"], 0].tolist()
-    claims = _claims(draft, free)
-
-    def outranks(job: int, other: int) -> bool:
-        if priority[job] != priority[other]:
-            return bool(priority[job] > priority[other])
-        if in_order_of_arrival:
-            return bool((arrival[job], job) < (arrival[other], other))
-        return bool(arrival[job] + PATIENCE < arrival[other])
-
-    # Whoever loses a door ranks lower than the winner, and so gets another turn in this loop.
-    for job in sorted(ready, key=lambda job: (-priority[job], arrival[job])):
-        if job in claims.values():
-            continue
-        choices = []
-        for door in free:
-            if duration[job] <= open_for[door] and draft.allowed[job, door]:
-                other = claims.get(door)
-                displaces = other is not None and duration[job] > start[other] * (not jobs["on_site"][other])
-                if other is None or not displaces or outranks(job, other):
-                    choices.append((displaces, door != planned_door[job], door))
-        if choices:
-            claims[min(choices)[2]] = job
-
-    calls = {job: door for door, job in claims.items() if job in ready}
+    claims = _Claims(draft, free, ready, in_order_of_arrival)
+    claims.favour_the_urgent()
+    claims.obey_the_rules()
+    calls = {job: door for door, job in claims.holder.items() if job in ready}
+    upset = any(jobs["start"][job] > 0 or jobs["door"][job] != door for job, door in calls.items())
     for job, door in calls.items():
         jobs["called"][job] = True
         jobs["door"][job] = door
         draft.allowed[job] = False
         draft.allowed[job, door] = True
-    return bool(calls), any(start[job] > 0 or door != planned_door[job] for job, door in calls.items())
+    return bool(calls), upset
 
 
 def _ready(draft: Draft) -> list[int]:
@@ -62,16 +37,80 @@ def _ready(draft: Draft) -> list[int]:
     jobs = draft.jobs
     ready = (jobs["release"] == 0) & ~jobs["called"]
     if len(draft.links):
-        owners = np.repeat(np.arange(len(jobs)), jobs["end_link"] - jobs["first_link"])
         unmet = (draft.links[:, 1] > 0) | ~jobs["called"][draft.links[:, 0]]
-        ready[owners[unmet]] = False
+        ready[draft.link_owners()[unmet]] = False
     return list(np.flatnonzero(ready).tolist())
 
 
-def _claims(draft: Draft, free: list[int]) -> dict[int, int]:
-    """For each free door that has one, the job that starts there now or that it is held for."""
-    jobs = draft.jobs
-    order = np.argsort(-jobs["start"], kind="stable")
-    first = dict(zip(jobs["door"][order].tolist(), order.tolist(), strict=True))
-    has_claim = (jobs["start"] == 0) | ~(jobs["on_site"] | jobs["overdue"])
-    return {door: first[door] for door in free if door in first and has_claim[first[door]]}
+class _Claims:
+    """Who gets each free door: at first the job that starts there now, or the expected truck that is next."""
+
+    def __init__(self, draft: Draft, free: list[int], ready: list[int], in_order_of_arrival: bool) -> None:
+        jobs = draft.jobs
+        self.draft, self.free, self.ready = draft, free, ready
+        self.in_order_of_arrival = in_order_of_arrival
+        self.door, self.start, self.duration, self.arrival, self.priority, self.urgency = (
+            jobs[field].tolist() for field in ("door", "start", "duration", "arrival", "priority", "urgency")
+        )
+        self.open_for = draft.blocks[draft.doors["first_block"], 0].tolist()
+        last_first = np.argsort(-jobs["start"], kind="stable").tolist()
+        first = {self.door[job]: job for job in last_first}
+        has_claim = (jobs["start"] == 0) | ~(jobs["on_site"] | jobs["overdue"])
+        self.holder = {door: first[door] for door in free if door in first and has_claim[first[door]]}
+
+    def favour_the_urgent(self) -> None:
+        """Smith's ratio rule, for goals that set an urgency. In a long queue it beats the plan's own pick,
+        which cannot see the trucks that will join the queue.
+        """
+        if not any(self.urgency):
+            return
+        choices = self.draft.allowed.sum(axis=1).tolist()
+        awaited = set(self.draft.links[:, 0].tolist())
+        rivals = sorted(
+            set(self.ready) - set(self.holder.values()), key=lambda job: (-self.urgency[job], job)
+        )
+        for door, own in sorted(self.holder.items(), key=lambda claim: self.urgency[claim[1]]):
+            if self.start[own] > 0 or own in awaited:
+                continue
+            for rival in rivals:
+                if self.urgency[rival] <= MORE_URGENT * self.urgency[own]:
+                    break
+                gains = self.door[rival] == door or self.start[rival] > REAL_GAIN
+                if (
+                    gains
+                    and choices[rival] <= choices[own]
+                    and self._fits(rival, door)
+                    and not self._outranks(own, rival)
+                ):
+                    self.holder[door] = rival
+                    rivals.remove(rival)
+                    break
+
+    def obey_the_rules(self) -> None:
+        """A ready job takes a door that would stand idle for it, or else one whose holder it outranks."""
+        # Whoever loses a door ranks lower than the winner, and so still has its turn in this loop.
+        for job in sorted(self.ready, key=lambda job: (-self.priority[job], self.arrival[job])):
+            if job in self.holder.values():
+                continue
+            options = []
+            for door in self.free:
+                if self._fits(job, door):
+                    other = self.holder.get(door)
+                    displaces = other is not None and self.duration[job] > self._idle_before(other)
+                    if other is None or not displaces or self._outranks(job, other):
+                        options.append((displaces, door != self.door[job], door))
+            if options:
+                self.holder[min(options)[2]] = job
+
+    def _fits(self, job: int, door: int) -> bool:
+        return bool(self.duration[job] <= self.open_for[door] and self.draft.allowed[job, door])
+
+    def _idle_before(self, holder: int) -> int:
+        return 0 if self.draft.jobs["on_site"][holder] else int(self.start[holder])
+
+    def _outranks(self, job: int, other: int) -> bool:
+        if self.priority[job] != self.priority[other]:
+            return bool(self.priority[job] > self.priority[other])
+        if self.in_order_of_arrival:
+            return bool((self.arrival[job], job) < (self.arrival[other], other))
+        return bool(self.arrival[job] + PATIENCE < self.arrival[other])

@@ -45,7 +45,7 @@ def read_day(content: bytes, file_name: str, choices: Choices | None = None) -> 
 def generate_day(trucks: int = BUSY, seed: int = 0) -> list[Truck]:
     """A 16-hour day with a morning and an afternoon peak, in order of arrival and in whole minutes.
 
-    A truck takes 59 minutes on average, so 15.2 trucks a door make a load of 95%, and 12 a door 75%.
+    A truck takes 60 minutes on average, so 15.2 trucks a door make a load of 95%, and 12 a door 75%.
     """
     random = np.random.default_rng(seed)
     arrivals: list[int] = []

@@ -16,6 +16,8 @@ NEVER = 2**60
 NO_DOOR = -1
 # What is overdue is expected at the next multiple of this, so that its time does not creep with the clock.
 OVERDUE_STEP = 5 * 60
+# Outside the search, a job leaves its door only to start more than this much sooner.
+REAL_GAIN = 5 * 60
 # Trucks due later than this only fill the gaps that the others leave.
 HORIZON = 3 * 3600
 
@@ -44,9 +46,9 @@ _PLANNED = [
     ("latest", np.int64),  # the search starts it no later
     ("loyalty", np.int64),  # how much later it will start to keep ``door``
     ("wait_cost", np.float64),
-    ("squared_wait_cost", np.float64),
-    ("detention_cost", np.float64),
+    ("hardship_cost", np.float64),  # of detention and long waits
     ("change_cost", np.float64),
+    ("urgency", np.float64),  # what calling it now saves, for each second of the door's time
 ]
 JOB = np.dtype(_GIVEN + _PLANNED, align=True)
 # ``demand`` is the number of jobs that may use the door.
@@ -102,6 +104,25 @@ class Draft:
         """When the last truck that is on site is done."""
         ends = self.jobs["start"] + self.jobs["duration"]
         return int(ends.max(where=self.jobs["on_site"], initial=self.running_until))
+
+    def remember(self) -> None:
+        """Make this plan the previous one."""
+        self.jobs["previous_door"], self.jobs["previous_start"] = self.jobs["door"], self.jobs["start"]
+
+    def is_as_before(self) -> bool:
+        jobs = self.jobs
+        return bool(
+            ((jobs["door"] == jobs["previous_door"]) & (jobs["start"] == jobs["previous_start"])).all()
+        )
+
+    def prioritised(self) -> Bools:
+        """The jobs whose priority is above that of some other uncalled job."""
+        priority = self.jobs["priority"]
+        return priority > priority.min(where=~self.jobs["called"], initial=NEVER)
+
+    def link_owners(self) -> Ints:
+        """The job that each row of ``links`` belongs to."""
+        return np.repeat(np.arange(len(self.jobs)), self.jobs["end_link"] - self.jobs["first_link"])
 
     def _usable_doors(self, job: Job) -> list[int] | None:
         """Door indices, or None for all. A pin that cannot be kept must not strand the truck."""

@@ -1,118 +1,100 @@
 """The goals. Each places all jobs of a draft, around those that are called."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from scheduler.kernels import Floats, Ints
-from scheduler.live.draft import NEVER, NO_DOOR, Draft
+from scheduler.live.costs import cost_per_second
+from scheduler.live.draft import NEVER, NO_DOOR, REAL_GAIN, Draft
 from scheduler.live.placing import place
 from scheduler.live.search import Prices, improve
+from scheduler.live.state import PAPER_GOALS
 from scheduler.unloading.paper import sequence
 
-# Without a search, a job leaves its door only to start more than this much sooner.
-REAL_GAIN = 5 * 60
-
-# What `balanced` minimises, in seconds of one truck's wait. Tuned on generated days.
-WAIT_DOUBLES_AT = 60 * 60  # a wait this long costs twice its length
-DETENTION_COST = 2.0
-FINISH_COST = 2.0
-CHANGE_COST = 10 * 60
+# In seconds of plain waiting: a change of door, and a second of the last finish while the queue is short.
+CHANGE_COST = 30 * 60
+FINISH_COST = 5.0
+# For `finish` and the paper's heuristics: how much sooner the yard must be done for each door change.
+FINISH_GAIN = 2 * 60
 # A truck that is not here yet may come late, or never.
 EXPECTED_WEIGHT = 0.6
 OVERDUE_WEIGHT = 0.2
 
-WORK = 4_000_000
-SHAKES = 10
+_BALANCED_SHAKES = 2
+_FINISH_SHAKES = 20
+_FINISH_FIRST = 1e6  # a price on the last finish that no saving in waits outweighs
 
-Goal = Callable[[Draft, int], None]
 
-
-def fifo(draft: Draft, work: int = 0) -> None:
-    jobs = draft.jobs
+def fifo(draft: Draft, work: int) -> None:
+    """Each job in turn takes the door that is free first."""
     _return_to_previous_doors(draft)
-    jobs["loyalty"] = REAL_GAIN
-    place(draft, -jobs["priority"], jobs["arrival"])
+    draft.jobs["loyalty"] = REAL_GAIN
+    place(draft, -draft.jobs["priority"], draft.jobs["arrival"])
 
 
 def balanced(draft: Draft, work: int) -> None:
+    """The least cost of waits, detention and door changes, and of the last finish once that is in sight."""
     jobs = draft.jobs
-    changed = _resume(draft, jobs["arrival"] + 2 * jobs["duration"])
+    disturbed = _resume(draft, jobs["arrival"] + 2 * jobs["duration"])
     weight = _weights(draft)
-    jobs["wait_cost"] = weight
-    jobs["squared_wait_cost"] = weight / WAIT_DOUBLES_AT
-    jobs["detention_cost"] = weight * DETENTION_COST
-    # A change must be worth the same minutes to a truck whose minutes have become dear.
-    dearness = 1 + 2 * np.maximum(0, jobs["start"] - jobs["arrival"]) / WAIT_DOUBLES_AT
-    jobs["change_cost"] = CHANGE_COST * weight * dearness * (jobs["previous_door"] != NO_DOOR)
-    improve(draft, Prices(FINISH_COST, draft.running_until), work, SHAKES if changed else 0)
+    # A long job also delays trucks that are yet to come, which the plan cannot see. So it counts for less.
+    jobs["wait_cost"] = jobs["hardship_cost"] = weight * np.sqrt(3600 / jobs["duration"])
+    # In an overrun yard seconds are dear, and would otherwise pay for any change of door.
+    dearness = np.maximum(1, cost_per_second(jobs, jobs["start"]) / 4)
+    jobs["change_cost"] = _change_costs(draft) * weight * dearness
+    prices = Prices(FINISH_COST if _queue_is_short(draft) else 0.0, draft.running_until)
+    improve(draft, prices, work, _BALANCED_SHAKES, disturbed)
+    if not _queue_is_short(draft):
+        jobs["urgency"] = weight * cost_per_second(jobs, 0) / jobs["duration"]
 
 
 def finish(draft: Draft, work: int) -> None:
     """First the earliest finish; then, without finishing later, the least waiting."""
     jobs = draft.jobs
-    changed = _resume(draft, -jobs["duration"])
-    shakes = 10 * SHAKES if changed else 0
-    has_door = jobs["previous_door"] != NO_DOOR
+    disturbed = _resume(draft, -jobs["duration"])
 
-    kept, kept_finish, kept_changes = jobs.copy(), draft.finish(), _door_changes(draft)
-    jobs["wait_cost"] = 0
-    jobs["change_cost"] = has_door * _FINISH_FIRST * _FINISH_GAIN / 2
-    levelling = _FINISH_FIRST / (4 * max(kept_finish, 1))
-    improve(draft, Prices(_FINISH_FIRST, draft.running_until, levelling), work // 2, shakes)
-    if not _finishes_sooner(draft, kept_finish, kept_changes):
-        jobs[:] = kept
+    def shorten() -> None:
+        jobs["wait_cost"] = 0
+        jobs["change_cost"] = (jobs["previous_door"] != NO_DOOR) * _FINISH_FIRST * FINISH_GAIN / 2
+        levelling = _FINISH_FIRST / (4 * max(draft.finish(), 1))
+        improve(
+            draft, Prices(_FINISH_FIRST, draft.running_until, levelling), work // 2, _FINISH_SHAKES, disturbed
+        )
 
+    _keep_if_done_sooner(draft, shorten)
     jobs["wait_cost"] = _weights(draft)
-    jobs["change_cost"] = has_door * CHANGE_COST
-    improve(draft, Prices(_FINISH_FIRST, draft.finish()), work // 2, shakes)
+    if disturbed:
+        _try_shortest_first(draft)
+    jobs["change_cost"] = _change_costs(draft)
+    improve(draft, Prices(_FINISH_FIRST, draft.finish()), work // 2, _FINISH_SHAKES, disturbed)
 
 
-_FINISH_FIRST = 1e6
-_FINISH_GAIN = 2 * 60
+def paper(name: str, draft: Draft, work: int) -> None:
+    """One of the paper's heuristics orders the trucks on site, and each takes the door that is free first."""
+    jobs = draft.jobs
+    free = draft.doors["free"].copy()
+    free[jobs["door"][jobs["called"]]] = jobs["duration"][jobs["called"]]
+    own = np.flatnonzero(jobs["on_site"] & ~jobs["called"])
+    turn = np.full(len(jobs), NEVER)
+    turn[own[sequence(name, jobs["duration"][own], jobs["release"][own], free)]] = np.arange(len(own))
 
-
-def paper(name: str) -> Goal:
-    """One of the paper's heuristics. Its plan replaces the previous one if it finishes really sooner."""
-
-    def goal(draft: Draft, work: int) -> None:
-        jobs = draft.jobs
-        free = draft.doors["free"].copy()
-        free[jobs["door"][jobs["called"]]] = jobs["duration"][jobs["called"]]
-        own = np.flatnonzero(jobs["on_site"] & ~jobs["called"])
-        turn = np.full(len(jobs), NEVER)
-        turn[own[sequence(name, jobs["duration"][own], jobs["release"][own], free)]] = np.arange(len(own))
-
-        _resume(draft, turn)
-        kept, kept_finish, kept_changes = jobs.copy(), draft.finish(), _door_changes(draft)
+    def start_afresh() -> None:
         _return_to_previous_doors(draft)
         jobs["loyalty"] = 0
         place(draft, -jobs["priority"], turn, jobs["arrival"])
-        if not _finishes_sooner(draft, kept_finish, kept_changes):
-            jobs[:] = kept
 
-    return goal
-
-
-def _finishes_sooner(draft: Draft, kept_finish: int, kept_changes: int) -> bool:
-    return kept_finish - draft.finish() > _FINISH_GAIN * max(0, _door_changes(draft) - kept_changes)
+    _resume(draft, turn)
+    _keep_if_done_sooner(draft, start_afresh)
 
 
-def _door_changes(draft: Draft) -> int:
-    jobs = draft.jobs
-    moved = (jobs["previous_door"] != NO_DOOR) & (jobs["door"] != jobs["previous_door"])
-    return int(np.count_nonzero(moved & jobs["on_site"]))
-
-
-def _weights(draft: Draft) -> Floats:
-    jobs = draft.jobs
-    certainty = np.where(jobs["on_site"], 1.0, np.where(jobs["overdue"], OVERDUE_WEIGHT, EXPECTED_WEIGHT))
-    return np.asarray(jobs["weight"] * certainty)
-
-
-def _return_to_previous_doors(draft: Draft) -> None:
-    jobs = draft.jobs
-    jobs["door"] = np.where(jobs["called"], jobs["door"], jobs["previous_door"])
+BY_NAME: dict[str, Callable[[Draft, int], None]] = {
+    "balanced": balanced,
+    "finish": finish,
+    "fifo": fifo,
+    **{name: partial(paper, name) for name in PAPER_GOALS},
+}
 
 
 def _resume(draft: Draft, newcomers_turn: Ints) -> bool:
@@ -121,9 +103,56 @@ def _resume(draft: Draft, newcomers_turn: Ints) -> bool:
     Jobs with priority go first, in order of arrival, to the door that is free first.
     """
     jobs = draft.jobs
-    urgent = jobs["priority"] > jobs["priority"].min()
+    in_turn = draft.prioritised() | jobs["distant"]
     _return_to_previous_doors(draft)
-    jobs["loyalty"] = np.where(urgent | jobs["distant"], REAL_GAIN, NEVER)
-    turn = np.where(urgent | jobs["distant"], jobs["arrival"], jobs["previous_start"])
+    jobs["loyalty"] = np.where(in_turn, REAL_GAIN, NEVER)
+    turn = np.where(in_turn, jobs["arrival"], jobs["previous_start"])
     place(draft, -jobs["priority"], turn, np.where(jobs["on_site"], newcomers_turn, NEVER), jobs["arrival"])
     return bool(np.any((jobs["start"] != jobs["previous_start"]) & ~jobs["distant"]))
+
+
+def _return_to_previous_doors(draft: Draft) -> None:
+    jobs = draft.jobs
+    jobs["door"] = np.where(jobs["called"], jobs["door"], jobs["previous_door"])
+
+
+def _keep_if_done_sooner(draft: Draft, replan: Callable[[], None]) -> None:
+    before, finish, changes = draft.jobs.copy(), draft.finish(), _door_changes(draft)
+    replan()
+    if finish - draft.finish() <= FINISH_GAIN * max(0, _door_changes(draft) - changes):
+        draft.jobs[:] = before
+
+
+def _try_shortest_first(draft: Draft) -> None:
+    """Sort each door's queue, unless that finishes later or waits more. The search would take long to."""
+    jobs = draft.jobs
+    before, finish, waits = jobs.copy(), draft.finish(), jobs["wait_cost"] @ jobs["start"]
+    jobs["loyalty"][~jobs["distant"]] = NEVER
+    place(draft, -jobs["priority"], jobs["duration"])
+    if draft.finish() > finish or jobs["wait_cost"] @ jobs["start"] >= waits:
+        jobs[:] = before
+
+
+def _door_changes(draft: Draft) -> int:
+    jobs = draft.jobs
+    moved = (jobs["previous_door"] != NO_DOOR) & (jobs["door"] != jobs["previous_door"])
+    return int(np.count_nonzero(moved & jobs["on_site"]))
+
+
+def _change_costs(draft: Draft) -> Ints:
+    """An expected truck holds no ticket yet, so its door changes more easily."""
+    jobs = draft.jobs
+    has_door = (jobs["previous_door"] != NO_DOOR) & ~jobs["called"]
+    return np.asarray(np.where(jobs["on_site"], CHANGE_COST, REAL_GAIN) * has_door)
+
+
+def _weights(draft: Draft) -> Floats:
+    jobs = draft.jobs
+    certainty = np.where(jobs["on_site"], 1.0, np.where(jobs["overdue"], OVERDUE_WEIGHT, EXPECTED_WEIGHT))
+    return np.asarray(jobs["weight"] * certainty * ~jobs["called"])
+
+
+def _queue_is_short(draft: Draft) -> bool:
+    """Whether, with every door in use, fewer trucks wait than half the doors."""
+    waiting = np.count_nonzero(draft.jobs["on_site"]) - np.count_nonzero(draft.doors["free"] == 0)
+    return bool(2 * waiting < len(draft.doors))

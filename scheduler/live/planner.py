@@ -5,14 +5,12 @@ from scheduler.live import goals
 from scheduler.live.calling import call
 from scheduler.live.draft import Draft
 from scheduler.live.forecast import outlook
-from scheduler.live.state import GOALS, PAPER_GOALS, Decisions, Door, Job, Link, Yard
+from scheduler.live.state import GOALS, Decisions, Door, Job, Link, Yard
 
-_GOALS: dict[str, goals.Goal] = {
-    "balanced": goals.balanced,
-    "finish": goals.finish,
-    "fifo": goals.fifo,
-    **{name: goals.paper(name) for name in PAPER_GOALS},
-}
+# The search's work, in jobs timed: so much for each job, up to a limit.
+_WORK_A_JOB = 10_000
+_MOST_WORK = 1_400_000
+_MOST_PASSES = 5
 
 
 def plan(yard: Yard) -> Decisions:
@@ -23,22 +21,48 @@ def plan(yard: Yard) -> Decisions:
     Raises:
         ProblemError: The goal is unknown, or two jobs share an id.
     """
-    if yard.goal not in _GOALS:
+    if yard.goal not in GOALS:
         raise ProblemError(f"goal: {yard.goal!r} is unknown; use one of {', '.join(GOALS)}")
     draft = Draft(yard)
     if not draft.ids:
         return Decisions(draft.running, unplaced=draft.unplaced)
 
-    arrange, work = _GOALS[yard.goal], goals.WORK
+    _arrange_and_call(draft, yard.goal)
+    for _ in range(_settling_passes(draft)):
+        draft.remember()
+        _arrange_and_call(draft, yard.goal)
+        if draft.is_as_before():
+            break
+    calls = tuple(job for job, called in zip(draft.ids, draft.jobs["called"].tolist(), strict=True) if called)
+    return Decisions(draft.running + draft.slots(), calls, draft.unplaced)
+
+
+def _arrange_and_call(draft: Draft, goal: str) -> None:
+    arrange, work = goals.BY_NAME[goal], _work(draft)
     arrange(draft, work)
     called = True
     while called:
-        called, upset = call(draft, in_order_of_arrival=yard.goal == "fifo")
+        called, upset = call(draft, in_order_of_arrival=goal == "fifo")
         if upset:
             work //= 2
             arrange(draft, work)
-    calls = tuple(job for job, called in zip(draft.ids, draft.jobs["called"].tolist(), strict=True) if called)
-    return Decisions(draft.running + draft.slots(), calls, draft.unplaced)
+
+
+def _work(draft: Draft) -> int:
+    searched = ~(draft.jobs["distant"] | draft.jobs["called"])
+    return min(_MOST_WORK, _WORK_A_JOB * int(searched.sum()))
+
+
+def _settling_passes(draft: Draft) -> int:
+    """With links, priorities or gaps, a new plan can open the way to a better one.
+
+    That one should come now, and not at the next run, when it would look like a change for no reason.
+    """
+    jobs = draft.jobs
+    has_gaps = len(draft.blocks) > len(draft.doors) or jobs["release"].any()
+    if draft.is_as_before() or not (has_gaps or len(draft.links) or jobs["priority"].any()):
+        return 0
+    return min(_MOST_PASSES, _MOST_WORK * 2 // max(1, _work(draft)) - 1)
 
 
 def warm_up() -> None:

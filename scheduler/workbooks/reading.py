@@ -1,0 +1,273 @@
+"""From files, or from a draft, to tables whose cells are good."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import time
+from pathlib import PurePath
+from typing import Any
+
+from scheduler.model import MODEL_NAMES
+from scheduler.tables import Choices, Column, Fault, Row, Sheet, Table, TableError, open_sheets, read_sheet
+from scheduler.tables.columns import Habits, as_text, parse_cell, plain_digits, unit_of
+from scheduler.tables.decoding import clean
+from scheduler.tables.faults import CellError
+from scheduler.tables.headers import find_header
+from scheduler.workbooks.building import SinceStart, TimeOfDay, Workbook, build
+from scheduler.workbooks.drafts import GUIDE, Draft, sheets_of
+from scheduler.workbooks.layouts import LAYOUTS, MINUTE, SETTINGS, TIME_UNIT, Field, SheetLayout
+
+Files = Mapping[str, bytes]
+
+_SETTING_COLUMNS = (
+    Column("Setting", synonyms=("parameter", "name", "key"), required=True),
+    Column("Value"),
+    Column("Meaning", synonyms=("help", "note")),
+)
+_MODEL = Column("Model", synonyms=("kind of site",))
+_TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(:00)?")
+
+
+def read_workbook(
+    files: Files,
+    model: str | None = None,
+    choices: Choices | None = None,
+    settings: Mapping[str, int] | None = None,
+    since_start: SinceStart | None = None,
+) -> Workbook:
+    """Read a problem from an XLSX workbook, or from CSV files that are named after its sheets.
+
+    Args:
+        files: Contents by file name.
+        model: The model that is expected; by default, the one that the Settings sheet names.
+        choices: Answers for the table reader, where a file is ambiguous.
+        settings: Values that replace the workbook's, such as ``{"Doors": 4}``.
+        since_start: Turns a time of day into the problem's time; by default, the plan starts at midnight.
+
+    Raises:
+        TableError: With sheet, row and column of each fault.
+    """
+    reader = _Reader(model, choices)
+    reader.read(_open(files, choices))
+    reader.settings.update(settings or {})
+    return reader.workbook(since_start)
+
+
+def read_draft(draft: Draft, since_start: SinceStart | None = None) -> Workbook:
+    """Like ``read_workbook``. Faults count rows as the draft's workbook would: the first is row 2."""
+    reader = _Reader(draft.model, Choices(header_row=1))
+    reader.read([_sheet(name, [header, *rows]) for name, (header, rows) in sheets_of(draft).items()])
+    return reader.workbook(since_start)
+
+
+def fill_draft(draft: Draft, files: Files, choices: Choices | None = None) -> tuple[Draft, list[str]]:
+    """The draft with the sheets that the files hold in place of its own, and the reader's notes.
+
+    Only the files' cells are checked, so that the sheets can come one at a time.
+    """
+    unit = as_text(draft.settings.get(TIME_UNIT.name)).strip()
+    reader = _Reader(draft.model, choices, int(unit) if unit.isdecimal() and len(unit) < 5 else MINUTE)
+    reader.read(_open(files, choices))
+    if not (reader.tables or reader.settings or reader.faults):
+        names = ", ".join(sheet.name for sheet in LAYOUTS[draft.model].sheets)
+        reader.faults.append(Fault(f"no sheet is one of {SETTINGS}, {names}; start from the template"))
+    reader.raise_faults()
+    tables = {
+        sheet.name: [[_shown(row[name]) for name in sheet.header] for row in reader.tables[sheet.name].rows]
+        for sheet in LAYOUTS[draft.model].sheets
+        if sheet.name in reader.tables
+    }
+    # A whole workbook stands by itself, also where it leaves out an optional sheet or setting.
+    kept = Draft(draft.model) if reader.settings and not reader.missing_sheets() else draft
+    return Draft(draft.model, kept.settings | reader.settings, kept.tables | tables), reader.notes
+
+
+def has_settings(content: bytes, file_name: str, choices: Choices | None = None) -> bool:
+    """Whether a file is a problem's workbook, rather than a plain list of trucks."""
+    if not content.startswith(b"PK"):
+        return False
+    return any(_is_named(sheet, SETTINGS) for sheet in _open({file_name: content}, choices))
+
+
+def _shown(value: Any) -> Any:
+    return str(value) if isinstance(value, TimeOfDay) else value
+
+
+def _sheet(name: str, rows: Iterable[Sequence[Any]]) -> Sheet:
+    cleaned = (tuple(clean(cell) or None if isinstance(cell, str) else cell for cell in row) for row in rows)
+    numbered = enumerate(cleaned, 1)
+    return Sheet(name, tuple((at, row) for at, row in numbered if any(cell is not None for cell in row)))
+
+
+def _open(files: Files, choices: Choices | None) -> list[Sheet]:
+    """A CSV file's sheet goes by the file's name."""
+    sheets = []
+    for path, content in files.items():
+        name = PurePath(path).name
+        try:
+            opened = open_sheets(content, name, choices.encoding if choices else None)
+        except TableError as error:
+            if len(files) == 1:
+                raise
+            raise TableError(*(replace(fault, sheet=fault.sheet or name) for fault in error.faults)) from None
+        sheets += [replace(sheet, name=sheet.name or name) for sheet in opened]
+    return sheets
+
+
+def _is_named(sheet: Sheet, name: str, synonyms: tuple[str, ...] = ()) -> bool:
+    """A file's name may have more before it, as in "Monday - Inbound.csv", and a copy's number after it."""
+    wanted = Column(name, synonyms=synonyms)
+    if sheet.separator is None:
+        return wanted.rank(sheet.name or "") is not None
+    words = re.findall(r"[^\W\d_]+", PurePath(sheet.name or "").stem)
+    return any(wanted.rank(" ".join(words[-count:])) is not None for count in (1, 2))
+
+
+@dataclass
+class _Reader:
+    model: str | None
+    choices: Choices | None
+    seconds_per_unit: int = MINUTE
+    settings: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def read(self, sheets: list[Sheet]) -> None:
+        sheets = [sheet for sheet in sheets if not _is_named(sheet, GUIDE)]
+        for sheet in [sheet for sheet in sheets if _is_named(sheet, SETTINGS)]:
+            sheets.remove(sheet)
+            self._read_settings(sheet)
+        if self.model is None:
+            raise TableError(Fault(f"there is no sheet {SETTINGS} with a row Model; start from a template"))
+        layouts, unnamed = LAYOUTS[self.model].sheets, []
+        for sheet in sheets:
+            if named := [one for one in layouts if _is_named(sheet, one.name, one.synonyms)]:
+                self._read_table(sheet, named[0])
+            else:
+                unnamed.append(sheet)
+        for sheet in unnamed:
+            self._read_by_header(sheet, [one for one in layouts if one.name not in self.tables], len(sheets))
+
+    def workbook(self, since_start: SinceStart | None) -> Workbook:
+        model = str(self.model)
+        self.faults += [Fault(f"there is no sheet {name!r}") for name in self.missing_sheets()]
+        self.raise_faults()
+        for one in LAYOUTS[model].settings:
+            if self.settings.setdefault(one.name, one.default) is None:
+                self.faults.append(Fault(f"there is no row for the setting {one.name!r}", SETTINGS))
+        self.raise_faults()
+        return replace(build(model, self.settings, self.tables, since_start), notes=self.notes)
+
+    def missing_sheets(self) -> list[str]:
+        sheets = LAYOUTS[str(self.model)].sheets
+        return [sheet.name for sheet in sheets if not sheet.optional and sheet.name not in self.tables]
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise TableError(*self.faults)
+
+    def _table(self, sheet: Sheet, columns: Sequence[Column]) -> Table:
+        table = read_sheet(sheet, columns, self.choices)
+        if table.header_row == sheet.rows[-1][0]:  # a table may be empty
+            table.faults = [fault for fault in table.faults if "no rows" not in fault.message]
+        self.faults += table.faults
+        self.notes += [f"{sheet.name}: {note}" for note in table.notes]
+        return table
+
+    def _read_by_header(self, sheet: Sheet, layouts: list[SheetLayout], sheet_count: int) -> None:
+        def fits(layout: SheetLayout) -> bool:
+            found = find_header(sheet, [one.column() for one in layout.fields]).matches
+            return all(one.name in found for one in layout.fields if one.required)
+
+        is_truck_list = self.model == "unloading" and sheet_count == 1
+        fitting = layouts if is_truck_list else list(filter(fits, layouts))
+        if len(fitting) == 1:
+            self._read_table(sheet, fitting[0])
+        elif sheet.separator:
+            names = ", ".join(f"{layout.name.lower()}.csv" for layout in fitting or layouts)
+            advice = f"name the file after its sheet: {names}" if names else "its sheet is given twice"
+            self.faults.append(Fault(advice, sheet.name))
+        else:
+            self.notes.append(f"The sheet {sheet.name} was not used.")
+
+    def _read_table(self, sheet: Sheet, layout: SheetLayout) -> None:
+        if layout.name in self.tables:
+            other = self.tables[layout.name].sheet
+            self.faults.append(Fault(f"this and {other!r} are both {layout.name}; keep one", sheet.name))
+            return
+        table = self._table(sheet, [one.column(self.seconds_per_unit) for one in layout.fields])
+        self.tables[layout.name] = table
+        if len(table.rows) > layout.most_rows:
+            message = f"at most {layout.most_rows:,} rows fit this sheet"
+            self.faults.append(Fault(message, sheet.name, table.rows[layout.most_rows].number))
+        cells = dict(sheet.rows)
+        moments = [(one.name, table.mapping[one.name]) for one in layout.fields if one.kind == "moment"]
+        for index, row in enumerate(table.rows):
+            amended: dict[str, Any] = {
+                name: TimeOfDay(row[name])
+                for name, at in moments
+                if at is not None and any(map(_is_time_of_day, cells[row.number][at : at + 1]))
+            }
+            if "Truck" in row.values and table.mapping["Truck"] is None:
+                amended["Truck"] = row["Plate"] or f"T{index + 1}"
+            table.rows[index] = Row(row.number, {**row.values, **amended})
+
+    def _read_settings(self, sheet: Sheet) -> None:
+        table = self._table(sheet, _SETTING_COLUMNS)
+        if table.mapping["Value"] is None:
+            self.faults.append(Fault("no column is headed 'Value'", sheet.name, table.header_row))
+        self.raise_faults()
+        rows = []
+        for row in table.rows:
+            if _MODEL.rank(row["Setting"]) is None:
+                rows.append(row)
+            else:
+                self._take_model(table, row)
+        if self.model is None:
+            return
+        known, seen = LAYOUTS[self.model].settings, dict[str, int]()
+        # The unit first, since it decides how the other times are read.
+        for row in sorted(rows, key=lambda row: TIME_UNIT.column().rank(row["Setting"]) is None):
+            found = next((one for one in known if one.column().rank(row["Setting"]) is not None), None)
+            if found is None:
+                names = ", ".join(one.name for one in known)
+                self.faults.append(table.fault(row, "Setting", f"{row['Setting']!r} is not one of {names}"))
+            elif (first := seen.setdefault(found.name, row.number)) != row.number:
+                self.faults.append(table.fault(row, "Setting", f"{found.name} is in row {first} too"))
+            else:
+                self._take_setting(table, row, found)
+
+    def _take_model(self, table: Table, row: Row) -> None:
+        name = "-".join(re.split(r"[\s_‐-―-]+", (row["Value"] or "").casefold()))
+        if name not in MODEL_NAMES:
+            message = f"{row['Value'] or ''!r} is not one of {', '.join(MODEL_NAMES)}"
+        elif self.model not in (None, name):
+            message = f"this workbook is for another kind of site: {name}, not {self.model}"
+        else:
+            self.model = name
+            return
+        raise TableError(table.fault(row, "Value", message))
+
+    def _take_setting(self, table: Table, row: Row, setting: Field) -> None:
+        text, mark = row["Value"], self.choices.decimal_mark if self.choices else None
+        habits = Habits(mark, None, unit_of(row["Setting"]) or 1.0)
+        try:
+            if text is None and setting.required:
+                raise CellError("is empty")
+            value = (
+                parse_cell(setting.column(self.seconds_per_unit), text, habits) if text else setting.default
+            )
+        except CellError as error:
+            shown = f"{setting.name} {text[:40]!r}" if text else setting.name
+            self.faults.append(table.fault(row, "Value", f"{shown} {error}", error.question))
+            return
+        self.settings[setting.name] = value
+        if setting.name == TIME_UNIT.name:
+            self.seconds_per_unit = value or MINUTE
+
+
+def _is_time_of_day(cell: Any) -> bool:
+    return isinstance(cell, time) or (
+        isinstance(cell, str) and bool(_TIME_OF_DAY.fullmatch(plain_digits(cell)))
+    )

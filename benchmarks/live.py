@@ -26,9 +26,8 @@ SIZES = ((60, 0, 12), (60, 300, 12), (200, 0, 40), (500, 0, 40))
 def compare(name: str, days: Sequence[Sequence[Truck]], goals: Sequence[str]) -> None:
     """Print the means over the days, and the first four as multiples of those of `fifo`."""
     print(f"\n{name}: {len(days)} days, {DOORS} doors\n")
-    print(
-        "| Goal | Mean wait | Longest wait | Last finish | Detention | Door changes | At ticket door | Ticket error |"
-    )
+    print("| Goal | Mean wait | Longest wait | Last finish | Detention ", end="")
+    print("| Door changes | At ticket door | Ticket error |")
     print("|---" * 8 + "|")
     means = {}
     for goal in dict.fromkeys(("fifo", *goals)):

@@ -115,6 +115,11 @@ class Draft:
             ((jobs["door"] == jobs["previous_door"]) & (jobs["start"] == jobs["previous_start"])).all()
         )
 
+    def doors_after_calls(self) -> Records:
+        doors, called = self.doors.copy(), self.jobs["called"]
+        doors["free"][self.jobs["door"][called]] = self.jobs["duration"][called]
+        return doors
+
     def prioritised(self) -> Bools:
         """The jobs whose priority is above that of some other uncalled job."""
         priority = self.jobs["priority"]

@@ -44,7 +44,7 @@ def balanced(draft: Draft, work: int) -> None:
     # In an overrun yard seconds are dear, and would otherwise pay for any change of door.
     dearness = np.maximum(1, cost_per_second(jobs, jobs["start"]) / 4)
     jobs["change_cost"] = _change_costs(draft) * weight * dearness
-    prices = Prices(FINISH_COST if _queue_is_short(draft) else 0.0, draft.running_until)
+    prices = Prices(FINISH_COST if _queue_is_short(draft) else 0.0)
     improve(draft, prices, work, _BALANCED_SHAKES, disturbed)
     if not _queue_is_short(draft):
         jobs["urgency"] = weight * cost_per_second(jobs, 0) / jobs["duration"]
@@ -59,23 +59,20 @@ def finish(draft: Draft, work: int) -> None:
         jobs["wait_cost"] = 0
         jobs["change_cost"] = (jobs["previous_door"] != NO_DOOR) * _FINISH_FIRST * FINISH_GAIN / 2
         levelling = _FINISH_FIRST / (4 * max(draft.finish(), 1))
-        improve(
-            draft, Prices(_FINISH_FIRST, draft.running_until, levelling), work // 2, _FINISH_SHAKES, disturbed
-        )
+        improve(draft, Prices(_FINISH_FIRST, squared_finish=levelling), work // 2, _FINISH_SHAKES, disturbed)
 
     _keep_if_done_sooner(draft, shorten)
     jobs["wait_cost"] = _weights(draft)
     if disturbed:
         _try_shortest_first(draft)
     jobs["change_cost"] = _change_costs(draft)
-    improve(draft, Prices(_FINISH_FIRST, draft.finish()), work // 2, _FINISH_SHAKES, disturbed)
+    improve(draft, Prices(_FINISH_FIRST, floor=draft.finish()), work // 2, _FINISH_SHAKES, disturbed)
 
 
 def paper(name: str, draft: Draft, work: int) -> None:
     """One of the paper's heuristics orders the trucks on site, and each takes the door that is free first."""
     jobs = draft.jobs
-    free = draft.doors["free"].copy()
-    free[jobs["door"][jobs["called"]]] = jobs["duration"][jobs["called"]]
+    free = draft.doors_after_calls()["free"]
     own = np.flatnonzero(jobs["on_site"] & ~jobs["called"])
     turn = np.full(len(jobs), NEVER)
     turn[own[sequence(name, jobs["duration"][own], jobs["release"][own], free)]] = np.arange(len(own))
@@ -142,14 +139,14 @@ def _door_changes(draft: Draft) -> int:
 def _change_costs(draft: Draft) -> Ints:
     """An expected truck holds no ticket yet, so its door changes more easily."""
     jobs = draft.jobs
-    has_door = (jobs["previous_door"] != NO_DOOR) & ~jobs["called"]
+    has_door = jobs["previous_door"] != NO_DOOR
     return np.asarray(np.where(jobs["on_site"], CHANGE_COST, REAL_GAIN) * has_door)
 
 
 def _weights(draft: Draft) -> Floats:
     jobs = draft.jobs
     certainty = np.where(jobs["on_site"], 1.0, np.where(jobs["overdue"], OVERDUE_WEIGHT, EXPECTED_WEIGHT))
-    return np.asarray(jobs["weight"] * certainty * ~jobs["called"])
+    return np.asarray(jobs["weight"] * certainty)
 
 
 def _queue_is_short(draft: Draft) -> bool:

@@ -30,7 +30,7 @@ class Prices(NamedTuple):
     """What the doors' finishing times add to the jobs' own costs."""
 
     finish: float  # a second of the last finish, beyond ``floor``
-    floor: int
+    floor: int = 0
     squared_finish: float = 0.0  # for each door; it levels doors that tie for last
 
 
@@ -51,16 +51,18 @@ class _Scope(NamedTuple):
 def improve(draft: Draft, prices: Prices, work: int, shakes: int, disturbed: bool) -> None:
     """Improve the placed jobs with at most a fixed amount of work.
 
-    Called jobs, jobs with priority and jobs that others wait for are never put off. Distant jobs stay out.
+    Jobs with priority and jobs that others wait for are never put off. Called and distant jobs stay out.
     """
     jobs = draft.jobs
     near = ~jobs["distant"]
-    protected = jobs["called"] | draft.prioritised()
+    protected = draft.prioritised()
     if len(draft.links):
         protected[draft.links[near[draft.link_owners()], 0]] = True
     jobs["latest"] = np.where(protected, jobs["start"], NEVER)
     order = np.argsort(jobs["start"], kind="stable")
-    order = order[near[order]]
+    order = order[(near & ~jobs["called"])[order]]
+    open_doors = draft.doors_after_calls()
+    prices = prices._replace(floor=max(prices.floor, draft.running_until, int(open_doors["free"].max())))
 
     doors = len(draft.doors)
     places = work / (_SWEEPS * len(_TRADES) * doors * (len(order) + 3 * doors))
@@ -71,7 +73,7 @@ def improve(draft: Draft, prices: Prices, work: int, shakes: int, disturbed: boo
         else _Scope(max(3, int(places / 3)), 1)
     )
     queues, best = _empty_queues(doors + 2, len(order)), _empty_queues(doors + 2, len(order))
-    arrays = (jobs, draft.doors, draft.blocks, draft.allowed)
+    arrays = (jobs, open_doors, draft.blocks, draft.allowed)
     work, shakes, margin = (work, shakes, 0.0) if disturbed else (work // 2, 0, _SETTLED)
     _search(*arrays, prices, order, queues, best, scope, work, shakes, margin, random_state(0))
     # Jobs that link to one that moved up can follow it.
@@ -113,7 +115,7 @@ def _time_queue(
 def _splice(
     rows: Ints, target: int, length: int, own: int, at: int, out: int, other: int, source: int, count: int
 ) -> None:
-    """Fill row ``target`` from row ``own``, with ``out`` jobs at ``at`` replaced by ``count`` of ``other``."""
+    """Fill row ``target`` from row ``own``, with ``out`` jobs at ``at`` traded for ``count`` of ``other``."""
     for position in range(length):
         row, place = own, position
         if position >= at + count:
@@ -279,7 +281,7 @@ def _search(
     margin: float,
     random: RandomState,
 ) -> None:
-    """Descend from the placed jobs in ``order``, then shake and descend again. Leaves the best in ``jobs``."""
+    """Descend from the placed jobs in ``order``, then shake and descend again. The best stays in ``jobs``."""
     rows, length, cost, finish = queues
     for index in order:
         rows[jobs[index].door, length[jobs[index].door]] = index

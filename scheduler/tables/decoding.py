@@ -31,13 +31,15 @@ _CODE_PAGES = {
     "cp932": "Japanese",
     "cp949": "Korean",
 }
+# Python also has codecs that are no character sets, some of them very slow.
+_CHARACTER_SETS = ("ascii", "big5", "cp", "euc", "gb", "iso", "koi8", "mac", "shift", "tis", "utf")
 _PUNCTUATION = "\xa0–—‘’‚“”„…€°§·×®™"
 # The code pages that are taken without asking, if all that they make of the file is these letters.
 _USUAL_LETTERS = {
     "cp1252": "àáâãäåæçèéêëìíîïñòóôõöøùúûüßšžºª",
     "cp1250": "áâäăąćçčďéęěëíîĺľłńňóôöőřśşšţťúůüűýźżžđß",
 }
-_SAMPLE = 100_000
+_SAMPLE = 1_000_000
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
@@ -45,6 +47,8 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
     known = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if known := known or encoding or _unmarked_utf16(content):
         try:
+            if not codecs.lookup(known).name.startswith(_CHARACTER_SETS):
+                raise LookupError(known)
             return content.decode(known), None
         except UnicodeDecodeError as error:
             line = content.count(b"\n", 0, error.start) + 1
@@ -95,7 +99,7 @@ def _reads_well(text: str, letters: str) -> bool:
     """Whether the text looks like Latin words with a few accents, and not like another script misread."""
     if not set(re.findall(r"[^\x00-\x7f]", text)) <= set(letters + letters.upper() + _PUNCTUATION):
         return False
-    accented = "".join(word for word in re.findall(r"[^\W\d]+", text)[:_SAMPLE] if not word.isascii())
+    accented = "".join(word for word in re.findall(r"[^\W\d]+", text[:_SAMPLE]) if not word.isascii())
     return 2 * len(accented.encode("ascii", "ignore")) >= len(accented)
 
 

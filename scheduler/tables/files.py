@@ -68,12 +68,17 @@ class _Limits:
     """Counts rows and cells over a whole file while they are read."""
 
     def __init__(self) -> None:
-        self.rows = self.cells = 0
+        self.rows = self.cells = self.letters = 0
 
     def keep(self, rows: Iterable[Iterable[Any]]) -> tuple[tuple[int, tuple[Any, ...]], ...]:
         kept = []
         for number, row in enumerate(rows, 1):
-            cells = [(clean(cell) or None) if isinstance(cell, str) else cell for cell in row]
+            cells = list(row)
+            # A workbook can repeat one long text in every cell at no cost in size.
+            self.letters += sum(len(cell) for cell in cells if isinstance(cell, str))
+            if self.letters > MAX_UNPACKED_BYTES:
+                raise TableError(Fault("the file holds far too much text"))
+            cells = [(clean(cell) or None) if isinstance(cell, str) else cell for cell in cells]
             self.cells += len(cells) + 1
             while cells and cells[-1] is None:
                 cells.pop()

@@ -10,7 +10,7 @@ from scheduler.tables.columns import Column, Habits, as_text, parse_cell, plain_
 from scheduler.tables.dates import date_order_of
 from scheduler.tables.faults import CellError, Choices, Fault, Question, TableError, questions_of
 from scheduler.tables.files import Sheet, Unusable, open_sheets
-from scheduler.tables.headers import Header, find_header, letter
+from scheduler.tables.headers import MAX_COLUMNS, Header, find_header, letter
 from scheduler.tables.numbers import decimal_mark_of, unit_minutes
 
 _SAMPLES = 5
@@ -93,7 +93,7 @@ def read_sheet(sheet: Sheet, columns: Sequence[Column], choices: Choices | None 
     choices = choices or Choices()
     header = find_header(sheet, columns, choices.header_row)
     body = list(sheet.rows[header.index + 1 :])
-    width = max([len(header.titles), *(len(cells) for _, cells in body[:_SAMPLES])])
+    width = min(MAX_COLUMNS, max([len(header.titles), *(len(cells) for _, cells in body[:_SAMPLES])]))
     titles = header.titles + ("",) * (width - len(header.titles))
     headers = tuple(title or letter(position) for position, title in enumerate(titles))
     table = Table(sheet.name, sheet.rows[header.index][0], headers, {}, notes=list(sheet.notes))

@@ -238,6 +238,11 @@ def test_a_carrier_called_total_is_not_a_total():
     assert read("carrier,plate,duration\nAcme,A,5\nTotal,B,6") == [("A", 5), ("B", 6)]
 
 
+@pytest.mark.parametrize("encoding", ["klingon", "punycode"])
+def test_an_encoding_that_is_no_character_set_is_refused(encoding):
+    assert "unknown" in str(refusal(PLAIN, encoding=encoding))
+
+
 def zipped(size):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:

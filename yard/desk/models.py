@@ -3,6 +3,7 @@
 import math
 import uuid
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 from django.db import models
 from django.utils import timezone
@@ -10,6 +11,9 @@ from django.utils import timezone
 import scheduler
 from scheduler.model import find_model
 from yard.models import Site
+
+# A problem's times can go far beyond the calendar. The desk keeps no plan that lasts longer than this.
+LONGEST_PLAN = timedelta(days=36_500)
 
 
 class Job(models.Model):
@@ -54,6 +58,10 @@ class Job(models.Model):
     def is_active(self) -> bool:
         return self.state in self.ACTIVE
 
+    def news(self) -> dict[str, Any]:
+        """What a page that waits for it is told."""
+        return {"id": str(self.pk), "state": self.state, "stopping": self.stop_wanted, **self.progress}
+
 
 class Run(Job):
     """One search for a plan of one problem."""
@@ -82,6 +90,8 @@ class Run(Job):
 
     class Meta:
         ordering = ["-created_at"]
+
+    RESULT_FIELDS = ("status", "objective", "lower_bound", "seconds", "reason", "plan_data")
 
     def problem(self) -> scheduler.Problem:
         return find_model(self.model).problem.model_validate_json(self.problem_text)
@@ -116,11 +126,17 @@ class Run(Job):
 
     def moment(self, time: float) -> datetime:
         """The clock time of one of the problem's times."""
-        return self.starts_at.astimezone(UTC) + timedelta(seconds=time * self.seconds_per_unit)
+        seconds = min(time * self.seconds_per_unit, LONGEST_PLAN.total_seconds())
+        return self.starts_at.astimezone(UTC) + timedelta(seconds=seconds)
 
     @property
     def has_plan(self) -> bool:
         return self.objective is not None
+
+    @property
+    def minimises_cost(self) -> bool:
+        """Otherwise its objective is the time at which the last truck is done."""
+        return self.model == "transshipment"
 
     @property
     def verdict(self) -> str:
@@ -136,7 +152,7 @@ class Run(Job):
 class Study(Job):
     """A what-if: one day, replayed many times with today's set-up and with another."""
 
-    # Both are described in ``yard.desk.whatif``.
+    # A ``Question`` and an ``Answer`` of ``yard.desk.whatif``.
     question = models.JSONField()
     answer = models.JSONField(null=True)
 

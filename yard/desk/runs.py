@@ -1,11 +1,63 @@
 """Starting runs, and storing solved problems."""
 
-from collections.abc import Mapping
-from datetime import datetime
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any
 
 import scheduler
+from scheduler import workbooks
+from scheduler.loading import _read_json as read_json
+from scheduler.tables import Choices
+from yard import clock
+from yard.desk import jobs
 from yard.desk.models import Run
+from yard.errors import BadInput
 from yard.models import Site
+from yard.text import clean_plate
+
+DEFAULT_SECONDS = 10
+MAX_SEED = 2**31 - 1
+MAX_TRUCKS = 2_000  # and orders
+MAX_ROWS = 25_000  # over all sheets
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What is to be planned. The fields are those of ``Run``."""
+
+    name: str
+    problem: scheduler.Problem
+    starts_at: datetime
+    seconds_per_unit: int = 60
+    plates: Mapping[str, str] = field(default_factory=dict)
+    appointments: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, run: Run) -> "Brief":
+        return cls(run.name, run.problem(), run.starts_at, run.seconds_per_unit, run.plates, run.appointments)
+
+
+def start(
+    site: Site,
+    actor: str,
+    brief: Brief,
+    algorithms: Sequence[str] = ("auto",),
+    seconds: float = DEFAULT_SECONDS,
+    seed: int = 0,
+) -> list[Run]:
+    """Queue a run for each of the algorithms."""
+    known = scheduler.algorithms(brief.problem.model)
+    if not algorithms or not set(algorithms) <= set(known):
+        raise BadInput("algorithm", f"Choose a method: {', '.join(known)}.")
+    if not 0 < seconds <= jobs.MAX_SECONDS:
+        raise BadInput("seconds", f"A run may search for up to {jobs.MAX_SECONDS} seconds.")
+    check_size(workbooks.draft_of(brief.problem))
+    fields = _fields(brief)
+    runs = [Run(algorithm=name, time_limit=seconds, seed=seed, **fields) for name in algorithms]
+    jobs.submit(site, actor, *runs)
+    return runs
 
 
 def record(
@@ -19,17 +71,72 @@ def record(
     plates: Mapping[str, str] | None = None,
 ) -> Run:
     """Store a problem that is already solved."""
-    run = Run(
-        site=site,
-        owner=actor,
-        name=name,
-        state=Run.State.DONE,
-        model=problem.model,
-        problem_text=problem.model_dump_json(),
-        starts_at=starts_at,
-        seconds_per_unit=seconds_per_unit,
-        plates=dict(plates or {}),
-    )
+    brief = Brief(name, problem, starts_at, seconds_per_unit, plates or {})
+    run = Run(site=site, owner=actor, state=Run.State.DONE, **_fields(brief))
     run.take(result)
     run.save()
     return run
+
+
+def _fields(brief: Brief) -> dict[str, Any]:
+    problem, text = brief.problem, brief.problem.model_dump_json()
+    trucks = set(sides(problem))
+    if not trucks:
+        raise BadInput("problem", "There is nothing to plan. Add at least one truck.")
+    if "\\u0000" in text:
+        raise BadInput("problem", "A name in the problem holds a control character.")
+    plates = {}
+    for truck, plate in brief.plates.items():
+        if truck not in trucks:
+            raise BadInput("plates", f"The problem has no truck {json.dumps(truck[:100])}.")
+        try:
+            plates[truck] = clean_plate(plate)
+        except BadInput as fault:
+            raise BadInput("plates", f"Truck “{truck}”: {fault.detail}") from None
+    return {
+        "name": brief.name.strip() or "Plan",
+        "model": problem.model,
+        "problem_text": text,
+        "starts_at": brief.starts_at,
+        "seconds_per_unit": brief.seconds_per_unit,
+        "plates": plates,
+        "appointments": {truck: key for truck, key in brief.appointments.items() if truck in trucks},
+    }
+
+
+def sides(problem: scheduler.Problem) -> dict[str, str]:
+    """Each truck's or order's id, and whether it is "inbound" or "outbound"."""
+    if problem.model == "unloading":
+        return {truck.id: "inbound" for truck in problem.trucks}  # type: ignore[attr-defined]
+    groups = {"inbound": "inbound", "outbound": "outbound", "orders": "outbound"}
+    return {truck.id: side for name, side in groups.items() for truck in getattr(problem, name, ())}
+
+
+def check_size(draft: workbooks.Draft) -> None:
+    trucks = sum(len(draft.tables.get(name, ())) for name in ("Trucks", "Inbound", "Outbound", "Orders"))
+    rows = sum(map(len, draft.tables.values()))
+    if trucks > MAX_TRUCKS or rows > MAX_ROWS:
+        raise BadInput(
+            "problem",
+            f"The desk plans up to {MAX_TRUCKS:,} trucks and {MAX_ROWS:,} rows in all; this has {trucks:,} "
+            f"and {rows:,}. The command “yardline solve” takes larger problems.",
+        )
+
+
+def tomorrow_morning(site: Site) -> datetime:
+    """When a plan starts unless the planner says otherwise."""
+    return clock.at_wall_time(site, clock.today(site) + timedelta(days=1), 6 * 60)
+
+
+def since_start(site: Site, starts_at: datetime) -> Callable[[int], int]:
+    """Reads a workbook's times of day on the site's clocks, on the day that the plan starts."""
+    day = clock.local_date(site, starts_at)
+    return lambda minutes: round((clock.at_wall_time(site, day, minutes) - starts_at).total_seconds() / 60)
+
+
+def problem_in(files: Mapping[str, bytes], choices: Choices | None = None) -> scheduler.Problem | None:
+    """The problem of an upload that is one JSON file; None for tables."""
+    name, content = next(iter(files.items()))
+    if len(files) > 1 or not name.lower().endswith(".json"):
+        return None
+    return scheduler.parse(read_json(content, choices)[0])

@@ -1,6 +1,46 @@
+"""The desk's Celery tasks. Each can be lost, or run twice, without harm."""
+
+from functools import cache
+from typing import Any
+
+from celery import signals
+
+import scheduler
+from scheduler import kernels, workbooks
+from scheduler.model import find_algorithm
 from yard.celery import app
+from yard.desk import jobs, working
+
+# Compiling is outside a run's own limit, and this worker gets only the processor time that is left over.
+_HARD_LIMIT = jobs.MAX_SECONDS + 900
 
 
-@app.task(name="yard.sweep_desk")
+@signals.celeryd_after_setup.connect
+def _prepare_desk_worker(**_: Any) -> None:
+    """Import the searches and start numba before the pool forks, so that no run waits for either."""
+    if "desk" in app.amqp.queues.consume_from:
+        for model in scheduler.MODEL_NAMES:
+            find_algorithm(model, "auto")
+        kernels.random_unit(kernels.random_state(0))
+
+
+@app.task(name="desk.work", time_limit=_HARD_LIMIT)
+def work() -> None:
+    if working.work():
+        jobs.nudge()
+
+
+@app.task(name="desk.prepare", time_limit=_HARD_LIMIT)
+def prepare(model: str) -> None:
+    """Load or compile a model's kernels while the planner is still filling in its tables."""
+    _solve_example(model)
+
+
+@cache
+def _solve_example(model: str) -> None:
+    scheduler.solve(workbooks.read_draft(workbooks.example(model)).problem, seconds=0.05)
+
+
+@app.task(name="yard.sweep_desk", time_limit=60)
 def sweep() -> None:
-    pass
+    jobs.sweep()

@@ -1,0 +1,72 @@
+"""The desk's socket.
+
+It sends ``{"type": "job", "job"}`` as a job moves on, and ``{"type": "jobs", "jobs"}`` with all that are
+queued or running on connecting and in answer to ``ping``. So a page stays right without the broker.
+"""
+
+import json
+import time
+from contextlib import suppress
+from typing import Any
+from urllib.parse import parse_qs
+
+import redis
+from channels.db import database_sync_to_async
+
+from dashboard import access
+from dashboard.consumers import REVOKED, BoardSocket
+from yard import tokens
+from yard.desk import jobs
+from yard.desk.models import Job
+from yard.models import Site, Token
+
+_LEAST_PAUSE = 0.5
+_RECHECK_SECONDS = 2.0
+
+
+class DeskSocket(BoardSocket):
+    """For an operator's token, or a signed-in user who may see the desk."""
+
+    def permitted_site(self) -> Site | None:
+        site = super().permitted_site()
+        if site is None:
+            return None
+        if secrets := parse_qs(self.scope["query_string"].decode(errors="replace")).get("token"):
+            token = tokens.find(secrets[0])
+            return site if token and token.role != Token.Role.DISPLAY else None
+        role = access.role_at(self._user(), site)
+        return site if role and access.Right.VIEW in access.RIGHTS[role] else None
+
+    async def connect(self) -> None:
+        self.site = await self._check()
+        if self.site is None:
+            await self.close()
+            return
+        await self.accept()
+        if self.channel_layer:
+            await self.channel_layer.group_add(jobs.group_of(self.site.pk), self.channel_name)
+        await self._send_active(self.site)
+
+    async def disconnect(self, code: int) -> None:
+        with suppress(redis.RedisError, OSError):
+            if self.site and self.channel_layer:
+                await self.channel_layer.group_discard(jobs.group_of(self.site.pk), self.channel_name)
+
+    async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
+        if text_data != "ping" or time.monotonic() - self.pinged_at < _LEAST_PAUSE:
+            return
+        self.pinged_at = time.monotonic()
+        if site := await self._check():
+            await self._send_active(site)
+        else:
+            await self.close(REVOKED)
+
+    async def news(self, event: dict[str, Any]) -> None:
+        if time.monotonic() - self.checked_at > _RECHECK_SECONDS and await self._check() is None:
+            await self.close(REVOKED)
+        else:
+            await self.send(event["text"])
+
+    async def _send_active(self, site: Site) -> None:
+        active = await database_sync_to_async(list)(site.desk_jobs.filter(state__in=Job.ACTIVE))
+        await self.send(json.dumps({"type": "jobs", "jobs": [job.news() for job in active]}))

@@ -1,0 +1,95 @@
+"""A site's days, as the start of a plan or a what-if."""
+
+from datetime import date, datetime
+
+from scheduler import workbooks
+from scheduler.live.days import Truck
+from yard import clock
+from yard.errors import BadInput
+from yard.models import Appointment, Direction, Door, Site, Visit
+
+
+def doors_in_service(site: Site) -> list[Door]:
+    return list(site.doors.filter(retired=False, closed=False))
+
+
+def _appointments(site: Site, day: date) -> list[Appointment]:
+    since, until = clock.day_span(site, day)
+    found = list(site.appointments.filter(cancelled=False, start__gte=since, start__lt=until))
+    if not found:
+        raise BadInput("day", f"Nothing is booked for {day.isoformat()}.")
+    return found
+
+
+def _minutes(start: datetime, end: datetime) -> float:
+    return (end - start).total_seconds() / 60
+
+
+def booked_draft(site: Site, day: date, model: str) -> tuple[workbooks.Draft, datetime, dict[str, str]]:
+    """The day's appointments as trucks, the time of the first, and each truck's appointment by its id.
+
+    Appointments say nothing of goods, so those tables stay empty. The settings are the example's,
+    with the site's doors.
+    """
+    appointments, layout = _appointments(site, day), workbooks.LAYOUTS[model]
+    starts_at = appointments[0].start.replace(second=0, microsecond=0)
+    draft = workbooks.Draft(model, workbooks.example(model).settings | _door_settings(site, model))
+    sheets = {sheet.name: sheet for sheet in layout.sheets}
+    keys: dict[str, str] = {}
+    for appointment in appointments:
+        name, number = appointment.reference, 1
+        while name in keys:
+            name = f"{appointment.reference} ({(number := number + 1)})"
+        inbound = appointment.direction == Direction.INBOUND
+        sheet = sheets.get("Trucks") or sheets.get("Inbound" if inbound else "Outbound") or sheets["Orders"]
+        arrival = _arrival(site, starts_at, appointment.start)
+        cells: dict[str, object] = {"Duration": appointment.minutes, "Plate": appointment.plate or None}
+        cells |= {"Truck": name, "Order": name, "Arrival": arrival, "Ready": arrival}
+        draft.tables.setdefault(sheet.name, []).append([cells.get(column) for column in sheet.header])
+        keys[name] = str(appointment.pk)
+    return draft, starts_at, keys
+
+
+def _arrival(site: Site, starts_at: datetime, moment: datetime) -> str | int:
+    """The time of day, or the minutes after the start in the hour that happens twice."""
+    text = clock.clock_text(site, moment)
+    return int(_minutes(starts_at, moment)) if "UTC" in text else text
+
+
+def _door_settings(site: Site, model: str) -> dict[str, int]:
+    uses = [door.direction for door in doors_in_service(site)]
+    if model == "unloading":
+        return {"Doors": max(len(uses), 1)}
+    if model == "truck-to-door":
+        inbound = uses.count(Door.Use.INBOUND) + uses.count(Door.Use.BOTH) // 2
+        return {"Inbound doors": max(inbound, 1), "Outbound doors": max(len(uses) - inbound, 1)}
+    return {}
+
+
+def booked_trucks(site: Site, day: date) -> list[Truck]:
+    """Times are minutes after the day's midnight."""
+    midnight = clock.at_wall_time(site, day)
+    return [
+        Truck(str(number), _minutes(midnight, one.start), one.minutes, one.minutes)
+        for number, one in enumerate(_appointments(site, day))
+    ]
+
+
+def recorded_trucks(site: Site, day: date) -> list[Truck]:
+    """Those that came that day and were not sent away. Work that is not done yet counts as estimated."""
+    midnight, until = clock.day_span(site, day)
+    visits = site.visits.filter(arrived_at__gte=midnight, arrived_at__lt=until).exclude(
+        status__in=(Visit.Status.TURNED_AWAY, Visit.Status.CANCELLED)
+    )
+    trucks = []
+    for number, visit in enumerate(visits.order_by("arrived_at", "id").prefetch_related("operations")):
+        operations = visit.operations.all()
+        actual = sum(
+            _minutes(one.started_at, one.finished_at) if one.started_at and one.finished_at else one.minutes
+            for one in operations
+        )
+        estimate = sum(one.minutes for one in operations)
+        trucks.append(Truck(str(number), _minutes(midnight, visit.arrived_at), estimate, max(actual, 1)))
+    if not trucks:
+        raise BadInput("day", f"No truck came on {day.isoformat()}.")
+    return trucks

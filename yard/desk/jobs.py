@@ -1,0 +1,150 @@
+"""The life of runs and studies: queued, running, and one of four ends.
+
+The database is the queue. A message only tells the worker to look there, so it may be lost or come twice.
+"""
+
+import json
+import logging
+from datetime import timedelta
+from typing import Any, TypeVar
+from uuid import UUID
+
+import redis
+from asgiref.sync import async_to_sync
+from channels.layers import get_channel_layer
+from django.db import transaction
+from django.db.models import Count, RestrictedError
+from django.utils import timezone
+from kombu.exceptions import OperationalError
+
+from yard import broker
+from yard.celery import app
+from yard.desk.models import Job, Run
+from yard.errors import NotFound, Refusal
+from yard.models import Site
+from yard.text import clean_text
+
+logger = logging.getLogger(__name__)
+
+MAX_SECONDS = 600
+# For each user or token at a site.
+MAX_ACTIVE = 6
+MAX_KEPT = 100
+# A working worker is heard from every second, also while it compiles.
+SILENCE = timedelta(seconds=12)
+
+State = Job.State
+J = TypeVar("J", bound=Job)
+
+
+def group_of(site_id: int) -> str:
+    return f"desk.{site_id}"
+
+
+def find(kind: type[J], site: Site, key: UUID) -> J:
+    job = kind._default_manager.filter(site=site, pk=key).first()
+    if job is None:
+        raise NotFound(f"There is no such {kind._meta.verbose_name} at this site’s planning desk.")
+    return job
+
+
+def submit(site: Site, actor: str, *jobs: Job) -> None:
+    """Queue all of the new jobs, or none."""
+    with transaction.atomic():
+        Site.objects.select_for_update().get(
+            pk=site.pk
+        )  # so that two requests cannot both take the last place
+        active = site.desk_jobs.filter(owner=actor, state__in=Job.ACTIVE).count()
+        if active + len(jobs) > MAX_ACTIVE:
+            raise Refusal(
+                "too_many_runs",
+                f"At most {MAX_ACTIVE} runs of yours can wait or run at once, and {active} do now. "
+                "Start fewer, wait for one, or cancel one.",
+            )
+        for job in jobs:
+            job.site, job.owner, job.name = site, actor, clean_text(job.name, "name", 80)
+            job.save()
+        transaction.on_commit(nudge)
+        transaction.on_commit(lambda: announce(jobs[0]))
+
+
+def cancel(job: Job) -> None:
+    """A queued job ends at once. A running one is told to stop, and keeps what it has."""
+    row = Job.objects.filter(pk=job.pk)
+    if not row.filter(state=State.QUEUED).update(state=State.CANCELLED):
+        row.filter(state=State.RUNNING).update(stop_wanted=True)
+    job.refresh_from_db()
+    announce(job)
+
+
+def delete(job: Job) -> None:
+    if job.is_active:
+        raise Refusal("still_running", "Cancel it first, and delete it once it has stopped.")
+    try:
+        job.delete()
+    except RestrictedError:
+        raise Refusal("released", "This plan has been released to the yard, so it is kept.") from None
+
+
+def claim() -> Job | None:
+    """The job that has waited longest, now marked as running."""
+    queued = Job.objects.filter(state=State.QUEUED).order_by("created_at")
+    while job := queued.first():
+        if queued.filter(pk=job.pk).update(state=State.RUNNING, heard_at=timezone.now()):
+            job.state = State.RUNNING
+            return job
+    return None
+
+
+def sweep() -> None:
+    """Notice dead workers, make up for lost messages, and drop each user's oldest jobs."""
+    active = list(Job.objects.filter(state__in=Job.ACTIVE).defer("progress"))
+    silent = Job.objects.filter(state=State.RUNNING, heard_at__lt=timezone.now() - SILENCE)
+    for job in active:
+        if job.state == State.RUNNING and silent.filter(pk=job.pk).exists():
+            silent.filter(pk=job.pk).update(state=State.LOST)
+            job.refresh_from_db()
+            announce(job)
+    states = {job.state for job in active}
+    # A worker that is busy looks for the next job by itself.
+    if State.QUEUED in states and State.RUNNING not in states:
+        nudge()
+    _prune()
+
+
+def _prune() -> None:
+    ended = Job.objects.exclude(state__in=Job.ACTIVE)
+    # Whatever points at a run, such as a release, keeps it.
+    for relation in Run._meta.related_objects:
+        ended = ended.filter(**{f"run__{relation.name}": None})
+    crowded = ended.order_by().values("site", "owner").annotate(count=Count("pk")).filter(count__gt=MAX_KEPT)
+    for owner in crowded:
+        for job in ended.filter(site=owner["site"], owner=owner["owner"])[MAX_KEPT : MAX_KEPT + 10]:
+            try:
+                delete(job)
+            except Refusal:
+                continue  # released a moment ago
+
+
+def nudge() -> None:
+    send_task("desk.work")
+
+
+def send_task(name: str, *arguments: Any) -> None:
+    if not broker.is_up():
+        return
+    try:
+        app.send_task(name, arguments, retry=False, expires=30, ignore_result=True)
+    except (OperationalError, redis.RedisError) as error:
+        logger.warning("Could not reach the broker: %s", error)
+
+
+def announce(job: Job) -> None:
+    """Tell the site's open pages. If this is lost, they catch up at their next ping."""
+    if not broker.is_up():
+        return
+    message = {"type": "news", "text": json.dumps({"type": "job", "job": job.news()})}
+    try:
+        async_to_sync(get_channel_layer().group_send)(group_of(job.site_id), message)
+    except (redis.RedisError, OSError) as error:
+        logger.warning("Could not push the desk's progress: %s", error)

@@ -1,0 +1,121 @@
+"""Starting what-if studies."""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any, Literal
+
+from scheduler.live.days import Truck, generate_day
+from yard import clock, hours
+from yard.control.state import HORIZON, blocked_spans
+from yard.desk import days, jobs, whatif
+from yard.desk.models import Job, Study
+from yard.errors import BadInput
+from yard.models import Site
+
+MAX_TRUCKS = 600  # with those that are added
+SEEDS = (2, 100)
+# The least and the most change, in percent.
+MORE_TRUCKS = (-90, 300)
+SLOWER = (-75, 300)
+WAIT_LIMIT = (1, 24 * 60)
+_EXAMPLE_TRUCKS_A_DOOR = 12
+_EXAMPLE_OPENS = 6 * 60
+
+Source = Literal["recorded", "booked", "example", "file"]
+
+
+@dataclass(frozen=True)
+class Wish:
+    """What to try. ``doors`` and ``goal`` are today's unless given; ``trucks`` are those of a file."""
+
+    source: Source
+    day: date | None = None
+    trucks: list[Truck] | None = None
+    doors: int | None = None
+    goal: str | None = None
+    more_trucks: int = 0
+    slower: int = 0
+    seeds: int = 20
+    wait_limit: int = 30
+    wait: whatif.Wait = "longest_wait"
+    name: str = ""
+
+
+def start(site: Site, actor: str, wish: Wish) -> Study:
+    doors = len(days.doors_in_service(site))
+    if not 1 <= doors <= whatif.MAX_DOORS:
+        raise BadInput("doors", f"A what-if needs 1 to {whatif.MAX_DOORS} doors in service to compare with.")
+    today = whatif.SetUp(doors=doors, goal=site.goal)
+    changed = whatif.SetUp(
+        doors=wish.doors or doors,
+        goal=wish.goal or site.goal,
+        more_trucks=wish.more_trucks,
+        slower=wish.slower,
+    )
+    question = whatif.Question(
+        **_day(site, wish, doors),
+        free_minutes=site.free_minutes,
+        today=today,
+        changed=changed,
+        seeds=wish.seeds,
+        wait_limit=wish.wait_limit,
+        wait=wish.wait,
+    )
+    trucks = round(len(question.trucks) * (100 + max(wish.more_trucks, 0)) / 100)
+    if trucks > MAX_TRUCKS:
+        raise BadInput("more_trucks", f"A what-if replays up to {MAX_TRUCKS} trucks, and this has {trucks}.")
+    name = wish.name.strip() or ", ".join(changes(today, changed)).capitalize() or "Today’s set-up"
+    return _submit(site, actor, name, question.model_dump(mode="json"))
+
+
+def again(site: Site, actor: str, study: Study) -> Study:
+    return _submit(site, actor, study.name, study.question)
+
+
+def _submit(site: Site, actor: str, name: str, question: dict[str, Any]) -> Study:
+    study = Study(kind=Job.Kind.STUDY, name=name, question=question)
+    jobs.submit(site, actor, study)
+    return study
+
+
+def changes(today: whatif.SetUp, changed: whatif.SetUp) -> list[str]:
+    more, slower = changed.more_trucks, changed.slower
+    phrases = [
+        changed.doors != today.doors and f"{changed.doors} door{'s' * (changed.doors != 1)}",
+        more and f"{abs(more)}% {'more' if more > 0 else 'fewer'} trucks",
+        slower and f"{abs(slower)}% {'longer' if slower > 0 else 'shorter'} at the door",
+        changed.goal != today.goal and f"goal “{changed.goal}”",
+    ]
+    return [str(phrase) for phrase in phrases if phrase]
+
+
+def _day(site: Site, wish: Wish, doors: int) -> dict[str, Any]:
+    """A site's own day has that day's opening hours and blocked times; any other is always open."""
+    if wish.source == "example":
+        trucks = generate_day(min(_EXAMPLE_TRUCKS_A_DOOR * doors, MAX_TRUCKS // 2))
+        opens = clock.at_wall_time(site, clock.today(site), _EXAMPLE_OPENS)
+        return {"source": "An invented day of 16 hours", "starts_at": opens, "trucks": trucks}
+    if wish.source == "file":
+        if not wish.trucks:
+            raise BadInput("trucks", "Give the day’s trucks.")
+        # Whole days before the first truck say nothing.
+        skipped = min(truck.arrival for truck in wish.trucks) // (24 * 60) * (24 * 60)
+        trucks = [replace(truck, id="", arrival=truck.arrival - skipped) for truck in wish.trucks]
+        midnight = clock.at_wall_time(site, clock.today(site))
+        return {"source": "An uploaded day", "starts_at": midnight, "trucks": trucks}
+    if wish.day is None:
+        raise BadInput("day", "Choose the day.")
+    booked, midnight = wish.source == "booked", clock.at_wall_time(site, wish.day)
+    until, in_service = midnight + HORIZON, days.doors_in_service(site)
+
+    def in_seconds(spans: list[hours.Span]) -> list[tuple[int, ...]]:
+        return [tuple((moment - midnight) // timedelta(seconds=1) for moment in span) for span in spans]
+
+    return {
+        "source": f"{wish.day:%A} {wish.day.isoformat()}, as {wish.source}",
+        "starts_at": midnight,
+        "trucks": (days.booked_trucks if booked else days.recorded_trucks)(site, wish.day),
+        "booked": booked,
+        "shut": [in_seconds(spans) for spans in blocked_spans(site, in_service, midnight, until).values()],
+        "shut_if_added": in_seconds(hours.closed_spans(site, site.opening_hours, midnight, until)),
+    }

@@ -17,6 +17,7 @@ _MOST_LINKS = 150
 # These read well on both themes.
 _GREY, _FAINT = "#8793a6", "rgba(135,147,166,.3)"
 _INBOUND, _OUTBOUND = "#4285f0", "#22a58c"
+_PRODUCTS = (_INBOUND, "#e9a820", _OUTBOUND, "#d9655d", "#9670e0", "#8cb83a", "#d96fb0", _GREY)
 _text = partial(escape, quote=False)
 
 
@@ -35,18 +36,22 @@ def _limit(level: float, label: str) -> dict[str, Any]:
     }
 
 
-def stock(store: goods.Store, timeline: Timeline, end: int) -> Chart:
-    """Products are stacked, so that the top edge is what counts against the capacity."""
-    times = [*store.times, max(end, store.times[-1])]
+def stock(store: goods.Store, timeline: Timeline, end: int, products: Sequence[str]) -> Chart:
+    """Products are stacked, so that the top edge is what counts against the capacity.
+
+    Each of ``products`` has the same colour in every chart.
+    """
+    times = [*store.times, 1.03 * end]
     data = [
         {
             "name": _text(name),
             "x": times,
             "y": [*levels, levels[-1]],
-            "customdata": [timeline.text(time) for time in times],
+            "customdata": [timeline.text(time) for time in (*store.times, store.times[-1])],
             "hovertemplate": "%{y} from %{customdata}",
             "mode": "lines",
-            "line": {"shape": "hv"},
+            "line": {"shape": "hv", "width": 0},
+            "fillcolor": _PRODUCTS[products.index(name) % len(_PRODUCTS)],
             "stackgroup": "all",
         }
         for name, levels in store.levels.items()
@@ -127,7 +132,7 @@ def convergence(runs: Mapping[str, Run]) -> Chart:
                 "rangemode": "tozero",
                 "exponentformat": "none",
             },
-            "yaxis": {"title": {"text": "Cost" if is_cost else "Minutes until the last truck is done"}},
+            "yaxis": {"title": {"text": "Cost" if is_cost else "Minutes after the start"}},
         },
     }
 

@@ -34,7 +34,9 @@ def _seconds() -> forms.Field:
 
 class PlanForm(Form):
     name = forms.CharField(label="Name of the plan", max_length=80, required=False)
-    algorithm = forms.ChoiceField(label="Method", initial="auto", help_text="The first is the one to use.")
+    algorithm = forms.ChoiceField(
+        label="Method", initial="auto", help_text="The others are there to compare with."
+    )
     seconds = _seconds()
     seed = forms.IntegerField(
         initial=0, min_value=0, max_value=runs.MAX_SEED, help_text="Another seed searches another way."

@@ -133,7 +133,9 @@ class Reading:
 
     @cached_property
     def stock_charts(self) -> list[charts.Chart]:
-        return [charts.stock(store, self.timeline, self.end) for store in self.stores[: charts.MOST_STORES]]
+        shown = self.stores[: charts.MOST_STORES]
+        products = list(dict.fromkeys(name for store in shown for name in store.levels))
+        return [charts.stock(store, self.timeline, self.end, products) for store in shown]
 
     @cached_property
     def feed_chart(self) -> charts.Chart | None:

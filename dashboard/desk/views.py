@@ -18,7 +18,7 @@ from dashboard.desk.results import Reading
 from dashboard.desk.wording import KINDS
 from dashboard.views.downloads import table_file
 from yard.desk import exports, jobs, runs
-from yard.desk.models import Job, Run
+from yard.desk.models import Job, Run, Study
 from yard.errors import BadInput
 
 MOST_COMPARED = 8
@@ -29,9 +29,12 @@ _JOBS_A_PAGE = 25
 def desk(request: SiteRequest) -> HttpResponse:
     site = request.site
     page = Paginator(site.desk_jobs.defer("progress"), _JOBS_A_PAGE).get_page(request.GET.get("page"))
-    shown = Run.objects.filter(pk__in=[job.pk for job in page]).select_related("site")
+    keys = [job.pk for job in page]
+    shown = Run.objects.filter(pk__in=keys).select_related("site")
     readings = {run.pk: Reading(run) for run in shown.defer("problem_text", "plan_data", "progress")}
-    context = {"kinds": KINDS.values(), "page": page, "jobs": [(job, readings.get(job.pk)) for job in page]}
+    doors = dict(Study.objects.filter(pk__in=keys).values_list("pk", "answer__doors_needed"))
+    rows = [(job, readings.get(job.pk), doors.get(job.pk)) for job in page]
+    context = {"kinds": KINDS.values(), "page": page, "jobs": rows}
     return render(request, "desk/desk.html", context)
 
 

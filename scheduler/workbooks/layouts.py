@@ -93,7 +93,7 @@ _PLATE = _optional(
     Field(
         "Plate",
         "text",
-        "If known. The gate then recognises the truck.",
+        "If known, for the gate.",
         ("licence plate", "license plate", "number plate", "registration"),
         max_length=24,
     )
@@ -109,7 +109,7 @@ _ARRIVAL = _optional(
     Field(
         "Arrival",
         "moment",
-        "A time of day such as 08:30, or the time after the plan’s start. Empty means at the start.",
+        "As 08:30, or the time after the start.",
         ("release", "release time", "arrival time", "arrives", "ready", "earliest start", "eta"),
     ),
     0,
@@ -229,13 +229,13 @@ _TRANSSHIPMENT = Layout(
                 Field(
                     "Due",
                     "moment",
-                    "When it should leave: a time of day, or the time after the plan’s start.",
+                    "As 08:30, or the time after the start.",
                     ("due time", "deadline"),
                 ),
                 Field(
                     "Late cost", "amount", "For each time unit that it leaves late.", ("weight", "penalty")
                 ),
-                replace(_ARRIVAL, name="Ready", help="Its earliest loading. Empty means at the start."),
+                replace(_ARRIVAL, name="Ready", help="Its earliest loading, if it has one."),
             ),
             transshipment.MAX_ORDERS,
         ),

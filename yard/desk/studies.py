@@ -107,9 +107,13 @@ def _day(site: Site, wish: Wish, doors: int) -> dict[str, Any]:
         raise BadInput("day", "Choose the day.")
     booked, midnight = wish.source == "booked", clock.at_wall_time(site, wish.day)
     until, in_service = midnight + HORIZON, days.doors_in_service(site)
+    closed = hours.closed_spans(site, site.opening_hours, midnight, until)
+    # Crews stay past closing time. Otherwise one truck's night in the yard would drown every other figure.
+    closing = next((start for start, end in closed if end >= clock.day_span(site, wish.day)[1]), until)
 
     def in_seconds(spans: list[hours.Span]) -> list[tuple[int, ...]]:
-        return [tuple((moment - midnight) // timedelta(seconds=1) for moment in span) for span in spans]
+        kept = [span for span in spans if span[0] < closing]
+        return [tuple((moment - midnight) // timedelta(seconds=1) for moment in span) for span in kept]
 
     return {
         "source": f"{wish.day:%A} {wish.day.isoformat()}, as {wish.source}",
@@ -117,5 +121,5 @@ def _day(site: Site, wish: Wish, doors: int) -> dict[str, Any]:
         "trucks": (days.booked_trucks if booked else days.recorded_trucks)(site, wish.day),
         "booked": booked,
         "shut": [in_seconds(spans) for spans in blocked_spans(site, in_service, midnight, until).values()],
-        "shut_if_added": in_seconds(hours.closed_spans(site, site.opening_hours, midnight, until)),
+        "shut_if_added": in_seconds(closed),
     }

@@ -25,7 +25,9 @@ function valueText(value) {
 }
 
 function doing(job) {
-  if (job.state === "queued") return ["Waiting for its turn", "The desk does one thing at a time, on a worker of its own, so that the gate never waits for it."];
+  if (job.state === "queued") {
+    return ["Waiting for the desk’s worker", "It does one thing at a time. The first plan of each kind also waits for the search to be compiled, which can take a minute."];
+  }
   if (job.compiling) {
     const why = "The first time that a method is used, it is compiled for this machine. That can take a minute, and does not count towards the time limit.";
     return [job.stopping ? "Stopping, once compiling is done…" : "Compiling…", why];

@@ -11,6 +11,8 @@ from scheduler.kernels import F
 
 Records = NDArray[Any]
 
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+
 
 def records(count: int, *fields: str) -> Records:
     """Zeroed records of whole numbers. They keep a search's arrays few and its fields named."""
@@ -23,9 +25,9 @@ def inlined(function: F) -> F:
     An ordinary call copies the tuple and counts references to each array, which takes most of the time
     of a search whose steps last under a microsecond.
     """
-    return cast(F, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def inlining_kernel(function: F) -> F:
     """Like ``kernel``, but it counts no references, so it cannot allocate or return an array."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))

@@ -89,9 +89,14 @@ class IntegerModel:
             int(highspy.MatrixFormat.kRowwise),
             int(highspy.ObjSense.kMinimize),
             0.0,
-            *(np.asarray(part) for part in (self._cost, self._lower, self._upper)),
-            *(np.asarray(part) for part in (self._row_lower, self._row_upper)),
-            *(np.asarray(part) for part in (self._row_starts, self._columns, self._coefficients)),
+            np.asarray(self._cost),
+            np.asarray(self._lower),
+            np.asarray(self._upper),
+            np.asarray(self._row_lower),
+            np.asarray(self._row_upper),
+            np.asarray(self._row_starts),
+            np.asarray(self._columns),
+            np.asarray(self._coefficients),
             np.asarray(self._integer),
         )
         if status == highspy.HighsStatus.kError:

@@ -139,7 +139,7 @@ def _throughput(instance: Instance, needed: Ints) -> Iterator[int]:
         yield release + int((-(-work // (groups @ instance.doors))).max())
 
     forced = only_here(instance).T
-    suppliers = instance.load[:inbound].any(axis=1)
+    suppliers = instance.load[:inbound].sum(axis=1) > 0
     largest = np.maximum((needed @ forced).max(axis=0), (demand @ forced).max(axis=0))
     yield _time_to_pass(instance, suppliers, demand.sum(axis=0), largest)
     for release in _some(instance.release[:inbound][suppliers])[1:]:

@@ -13,7 +13,7 @@ def check(problem: Network, plan: Plan) -> int:
     trucks = {truck.id: truck for truck in problem.inbound + problem.outbound}
     docks = {dock.id: dock for dock in problem.docks}
     inbound = {truck.id for truck in problem.inbound}
-    routes, unloadings, loadings = defaultdict(list), defaultdict(list), defaultdict(list)
+    routes, unloadings, loadings = (defaultdict[str | None, list[Operation]](list) for _ in range(3))
     for visit in plan.operations:
         require(visit.truck in trucks, f"the problem has no {visit.truck}")
         require(visit.dock in docks, f"{visit.truck}: there is no dock {visit.dock}")

@@ -41,7 +41,9 @@ class Formulation(ABC):
         self.made, self.units, self.start, self.end = np.full((4, *self.most_units.shape), self.zero)
         self._add_visits()
         for truck, units in enumerate(self.most_units):
-            self.take_turns([(truck, dock) for dock in np.flatnonzero(units)], 1, instance.travel_time)
+            self.take_turns(
+                [(truck, dock) for dock in np.flatnonzero(units).tolist()], 1, instance.travel_time
+            )
         for dock, doors in enumerate(instance.doors.tolist()):
             trucks = np.flatnonzero(self.most_units[:, dock])
             sides = trucks[trucks < instance.inbound].tolist(), trucks[trucks >= instance.inbound].tolist()

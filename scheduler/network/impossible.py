@@ -8,10 +8,8 @@ from scheduler.network.problem import Network
 
 def impossible(problem: Network) -> str | None:
     instance = to_instance(problem)
-    for product, handled, spare in zip(
-        problem.products, instance.handles.any(axis=0), surplus(instance), strict=True
-    ):
-        if not handled:
+    for product, docks, spare in zip(problem.products, instance.handles.T, surplus(instance), strict=True):
+        if not docks.any():
             return f"no dock handles {product}"
         if spare < 0:
             return f"the demand for {product} is above its supply by {-spare}"

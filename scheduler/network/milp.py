@@ -92,7 +92,7 @@ class _Visits:
             counts, sign = (left, 1) if visit[0] < instance.inbound else (entered, -1)
             for product in np.flatnonzero(self.most[visit]):
                 moved = self._moved(self.load[visit][product], self.most[visit][product], counts)
-                stock.setdefault((visit[1], product), []).append((moved, sign))
+                stock.setdefault((visit[1], int(product)), []).append((moved, sign))
         for truck in at_door:
             model.at_most(_sum(truck), 1)  # 22
         for dock, doors in enumerate(instance.doors):

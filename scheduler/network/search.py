@@ -21,6 +21,7 @@ NO_PLAN = 2**62
 # Temperatures, as shares of the time that a mean truck spends at doors.
 _HEAT_OF_STAGE = (0.2, 0.06, 0.04, 0.025)
 _COLD = 0.002
+_COLDEST = 0.1  # in unit times: low enough to settle the last unit of a split
 _STEPS_PER_VISIT = 1000  # in one annealing of effort 1
 _WORK_PER_SLICE = 20_000  # steps × possible visits
 _MAX_PENALTY = 1e6  # for a unit of overflow, in unit times
@@ -39,7 +40,7 @@ def auto(problem: Network, budget: Budget) -> Outcome:
         search.anneal(min(effort, 4))
         search.prove(effort)
         search.anneal(min(2 * effort, 4))
-        effort *= 2
+        effort = min(2 * effort, 1000)
     return search.outcome()
 
 
@@ -89,16 +90,15 @@ class Search:
         steps = max(1, _WORK_PER_SLICE // self._visits)
         slices = max(5, int(effort * _STEPS_PER_VISIT * self._visits / steps))
 
-        heat = min(1.0, _LARGE / 2 / self._visits)
+        scale *= min(1.0, _LARGE / 2 / self._visits)
+        cold = min(_COLD * scale, _COLDEST * self.instance.unit_time)
 
         def cool(state: State, stage: int) -> tuple[float, State]:
             if self.finished:
                 return np.inf, state
             state, cost, valid = deepcopy(state), np.inf, False
             for progress in cooling(self.budget, slices * (2 if stage else 1)):
-                cost, valid = self._try(
-                    state, steps, heat * scale * cooled(_HEAT_OF_STAGE[stage], _COLD, progress)
-                )
+                cost, valid = self._try(state, steps, cooled(scale * _HEAT_OF_STAGE[stage], cold, progress))
                 if self.proven:
                     break
             self._penalty = max(1.0, self._penalty * 0.8) if valid else min(self._penalty * 2, _MAX_PENALTY)

@@ -54,9 +54,10 @@ def fewest_trucks(instance: Instance) -> int:
     """Bin packing: Martello and Toth's (1990) bound, and how many of the largest orders a truck can hold."""
     volumes, capacity = np.sort(instance.volume[instance.volume > 0])[::-1], instance.truck_capacity
     fewest = min(len(instance.volume), 1)
-    for least in np.unique(volumes):
+    for least in np.unique(volumes).tolist():
         large = volumes[volumes >= least]
-        fewest = max(fewest, -(-len(large) // np.searchsorted(large[::-1].cumsum(), capacity, side="right")))
+        per_truck = int(np.count_nonzero(large[::-1].cumsum() <= capacity))
+        fewest = max(fewest, -(-len(large) // per_truck))
         if 2 * least <= capacity:
             fewest = max(fewest, -(-np.where(large > capacity - least, capacity, large).sum() // capacity))
     return int(fewest)

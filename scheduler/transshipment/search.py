@@ -38,7 +38,7 @@ def auto(problem: Transshipment, budget: Budget) -> Outcome:
             search.anneal(min(effort, 4))
         else:
             search.anneal(10 * effort, entrants=1)
-        effort *= 2
+        effort = min(2 * effort, 1000)
     return search.outcome()
 
 

@@ -112,7 +112,7 @@ def _try_neighbour(instance: Instance, yard: Yard, random: RandomState, solution
         distance = 1 + random_below(random, length - 1) * random_below(random, 2)
         one, other = first + one, first + (one + distance) % length
         solution[one], solution[other] = solution[other], solution[one]
-    return assign(instance, yard, solution, np.bool_(False))
+    return assign(instance, yard, solution, False)
 
 
 @kernel

@@ -19,8 +19,8 @@ from scheduler.live.replay import replay
 
 DOORS = 10
 NOW = 1_800_000_000
-# Waiting trucks, expected trucks, doors.
-SIZES = ((60, 0, 12), (60, 300, 12), (200, 0, 40), (500, 0, 40))
+# Waiting trucks, expected trucks, doors, and nights in which the doors are closed.
+SIZES = ((60, 0, 12, 0), (60, 0, 12, 7), (60, 300, 12, 7), (200, 0, 40, 0), (200, 0, 40, 7), (500, 0, 40, 0))
 
 
 def compare(name: str, days: Sequence[Sequence[Truck]], goals: Sequence[str]) -> None:
@@ -39,7 +39,7 @@ def compare(name: str, days: Sequence[Sequence[Truck]], goals: Sequence[str]) ->
         print(f"| `{goal}` | {' | '.join(cells)} | {changes:.2f} | {kept:.0%} | {error:.0f} |", flush=True)
 
 
-def crowded_yard(waiting: int, expected: int, doors: int, goal: str, seed: int) -> Yard:
+def crowded_yard(waiting: int, expected: int, doors: int, nights: int, goal: str, seed: int) -> Yard:
     """Every door is busy, and no truck has been planned yet."""
     random = np.random.default_rng(seed)
     arrivals = [*random.integers(-7200, 0, waiting).tolist(), *random.integers(1, 86_400, expected).tolist()]
@@ -51,7 +51,8 @@ def crowded_yard(waiting: int, expected: int, doors: int, goal: str, seed: int) 
     running = tuple(
         Slot(f"R{door}", door, NOW - 600, NOW + int(random.integers(60, 4000))) for door in numbers
     )
-    return Yard(NOW, tuple(map(Door, numbers)), jobs, running, goal)
+    closed = tuple((NOW + (24 * day + 4) * 3600, NOW + (24 * day + 12) * 3600) for day in range(nights))
+    return Yard(NOW, tuple(Door(number, closed) for number in numbers), jobs, running, goal)
 
 
 def time_plans(yard: Yard, finishes: int = 10) -> tuple[float, list[float], list[float]]:
@@ -81,8 +82,8 @@ def time_plans(yard: Yard, finishes: int = 10) -> tuple[float, list[float], list
 
 
 def speed(goals: Sequence[str]) -> None:
-    print("| Goal | Waiting | Expected | Doors | First plan | Re-plan | Slowest re-plan | Outlook |")
-    print("|---" * 8 + "|")
+    print("| Goal | Waiting | Expected | Doors | Nights | First plan | Re-plan | Slowest re-plan | Outlook |")
+    print("|---" * 9 + "|")
     for goal in goals:
         for size in SIZES:
             firsts, plans, outlooks = zip(

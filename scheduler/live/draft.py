@@ -16,7 +16,7 @@ NEVER = 2**60
 NO_DOOR = -1
 # What is overdue is expected at the next multiple of this, so that its time does not creep with the clock.
 OVERDUE_STEP = 5 * 60
-# Outside the search, a job leaves its door only to start more than this much sooner.
+# No door is changed to save less than this.
 REAL_GAIN = 5 * 60
 # Trucks due later than this only fill the gaps that the others leave.
 HORIZON = 3 * 3600
@@ -141,7 +141,8 @@ class Draft:
         free = dict.fromkeys(self.numbers, 0)
         for slot in self.running:
             free[slot.door] = max(free.get(slot.door, 0), slot.end - self.now)
-        rows, blocks = [], []
+        rows = []
+        blocks: list[tuple[int, int]] = []
         for door, demand in zip(doors, self.allowed.sum(axis=0).tolist(), strict=True):
             rows.append((free[door.number], len(blocks), demand))
             blocks += _merged(door.blocked, self.now)

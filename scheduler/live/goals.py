@@ -16,8 +16,6 @@ from scheduler.unloading.paper import sequence
 # In seconds of plain waiting: a change of door, and a second of the last finish while the queue is short.
 CHANGE_COST = 30 * 60
 FINISH_COST = 5.0
-# For `finish` and the paper's heuristics: how much sooner the yard must be done for each door change.
-FINISH_GAIN = 2 * 60
 # A truck that is not here yet may come late, or never.
 EXPECTED_WEIGHT = 0.6
 OVERDUE_WEIGHT = 0.2
@@ -57,7 +55,7 @@ def finish(draft: Draft, work: int) -> None:
 
     def shorten() -> None:
         jobs["wait_cost"] = 0
-        jobs["change_cost"] = (jobs["previous_door"] != NO_DOOR) * _FINISH_FIRST * FINISH_GAIN / 2
+        jobs["change_cost"] = (jobs["previous_door"] != NO_DOOR) * _FINISH_FIRST * REAL_GAIN / 2
         levelling = _FINISH_FIRST / (4 * max(draft.finish(), 1))
         improve(draft, Prices(_FINISH_FIRST, squared_finish=levelling), work // 2, _FINISH_SHAKES, disturbed)
 
@@ -114,9 +112,10 @@ def _return_to_previous_doors(draft: Draft) -> None:
 
 
 def _keep_if_done_sooner(draft: Draft, replan: Callable[[], None]) -> None:
+    """Undo a re-plan unless it finishes sooner, and by a real gain for each door that it changes."""
     before, finish, changes = draft.jobs.copy(), draft.finish(), _door_changes(draft)
     replan()
-    if finish - draft.finish() <= FINISH_GAIN * max(0, _door_changes(draft) - changes):
+    if finish - draft.finish() <= REAL_GAIN * max(0, _door_changes(draft) - changes):
         draft.jobs[:] = before
 
 

@@ -8,8 +8,8 @@ from scheduler.live.forecast import outlook
 from scheduler.live.state import GOALS, Decisions, Door, Job, Link, Yard
 
 # The search's work, in jobs timed: so much for each job, up to a limit.
-_WORK_A_JOB = 10_000
-_MOST_WORK = 1_400_000
+_WORK_A_JOB = 8_000
+_MOST_WORK = 900_000
 _MOST_PASSES = 5
 
 
@@ -62,7 +62,7 @@ def _settling_passes(draft: Draft) -> int:
     has_gaps = len(draft.blocks) > len(draft.doors) or jobs["release"].any()
     if draft.is_as_before() or not (has_gaps or len(draft.links) or jobs["priority"].any()):
         return 0
-    return min(_MOST_PASSES, _MOST_WORK * 2 // max(1, _work(draft)) - 1)
+    return min(_MOST_PASSES, 3 * _MOST_WORK // max(1, _work(draft)) - 2)
 
 
 def warm_up() -> None:

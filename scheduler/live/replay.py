@@ -13,6 +13,7 @@ from scheduler.live.state import Door, Job, Slot, Yard
 from scheduler.problem import require_unique_ids
 
 MAX_DOORS = 500
+MAX_WAITING = 1000
 FREE_MINUTES = 120
 
 
@@ -71,7 +72,7 @@ def replay(
         free_minutes: The stay after which detention begins.
 
     Raises:
-        ProblemError: There is no truck or no door, an id is used twice, or the goal is unknown.
+        ProblemError: There are no trucks or far too few doors, an id is used twice, or the goal is unknown.
     """
     count = doors if isinstance(doors, int) else len(doors)
     if not 1 <= count <= MAX_DOORS:
@@ -103,6 +104,8 @@ def _play(trucks: Sequence[Truck], doors: tuple[Door, ...], goal: str, free_time
         while coming and _seconds(coming[0].arrival) <= now:
             truck = coming.popleft()
             waiting[truck.id] = Job(truck.id, _seconds(truck.estimate), now)
+        if len(waiting) > MAX_WAITING:
+            raise ProblemError(f"doors: too few; at minute {now // 60} over {MAX_WAITING:,} trucks wait")
 
         decisions = plan(Yard(now, doors, tuple(waiting.values()), tuple(running), goal, free_time))
         for slot in decisions.slots:
@@ -113,9 +116,9 @@ def _play(trucks: Sequence[Truck], doors: tuple[Door, ...], goal: str, free_time
             if job.id in decisions.calls:
                 del waiting[job.id]
                 running.append(slot)
-                times = map(_minutes, (now, now + actual[job.id], job.arrival))
+                start, end, arrival = map(_minutes, (now, now + actual[job.id], job.arrival))
                 promised = (ticket.door, _minutes(ticket.start), changes[job.id])
-                served.append(Served(job.id, slot.door, *times, *promised))  # type: ignore[call-arg, arg-type]
+                served.append(Served(job.id, slot.door, start, end, arrival, *promised))
             elif (job.previous_door, job.previous_start) != (slot.door, slot.start):
                 waiting[job.id] = Job(
                     job.id, job.duration, job.arrival, previous_door=slot.door, previous_start=slot.start

@@ -4,7 +4,7 @@ A plan costs the sum of its jobs' costs, plus a price on the time at which the l
 A move changes one or two queues, so only those are timed again.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -233,7 +233,7 @@ def _descend(
 
     ``fresh`` counts down, for each door, the sweeps in which a change there may still open a new move.
     """
-    unforced = np.int64(-1)
+    unforced: Any = np.int64(-1)  # a plain -1 would compile ``_try_moves`` a second time
     improving = True
     while improving:
         improving = False
@@ -300,7 +300,7 @@ def _search(
             break
         for _ in range(2 * strength):
             a, b = jobs[order[random_below(random, len(order))]].door, random_below(random, len(doors))
-            pick = random_below(random, np.int64(2**30))
+            pick = random_below(random, 2**30)
             if _try_moves(jobs, doors, blocks, allowed, prices, queues, scope, a, b, pick)[0]:
                 fresh[a] = fresh[b] = 1
         work = _descend(jobs, doors, blocks, allowed, prices, queues, scope, fresh, work)

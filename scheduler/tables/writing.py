@@ -46,7 +46,7 @@ def write_xlsx(sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> bytes:
         if not (isinstance(value, str) and (bold or value[:1] == "#" or _LIKE_A_FORMULA.match(value))):
             return value
         text = WriteOnlyCell(sheet, value)
-        text.data_type, text.quotePrefix = "s", not bold  # type: ignore[attr-defined]
+        text.data_type, text.quotePrefix = "s", not bold
         if bold:
             text.font = Font(name="Calibri", size=11, bold=True)
         return text

@@ -88,7 +88,12 @@ def test_balanced_beats_fifo_on_busy_days():
 
 @pytest.mark.parametrize(
     ("trucks", "doors", "cause"),
-    [([], 1, "no trucks"), ([Truck("A", 0, 5, 5)], 0, "doors"), ([Truck("A", 0, 5, 5)] * 2, 1, "twice")],
+    [
+        ([], 1, "no trucks"),
+        ([Truck("A", 0, 5, 5)], 0, "doors"),
+        ([Truck("A", 0, 5, 5)] * 2, 1, "twice"),
+        ([Truck(str(number), 0, 5, 5) for number in range(1001)], 1, "too few"),
+    ],
 )
 def test_a_wrong_day_is_refused(trucks, doors, cause):
     with pytest.raises(ProblemError, match=cause):

@@ -18,7 +18,7 @@ from websockets.sync.client import ClientConnection, connect
 
 T = TypeVar("T")
 YARDLINE = [sys.executable, "-m", "dashboard"]
-_OWN_SETTINGS = ("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE", "YARDLINE_URL")
+OWN_SETTINGS = ("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE", "YARDLINE_URL")
 
 
 def eventually(probe: Callable[[], T], seconds: float = 60, what: str = "the condition") -> T:
@@ -40,7 +40,7 @@ class Server:
     def __init__(self, folder: Path, *options: str, environment: Mapping[str, str] | None = None) -> None:
         self.folder, self.options, self.port = folder, options, free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self.environment = {name: value for name, value in os.environ.items() if name not in _OWN_SETTINGS}
+        self.environment = {name: value for name, value in os.environ.items() if name not in OWN_SETTINGS}
         self.environment |= {"YARDLINE_DATA": str(folder / "data"), **(environment or {})}
         self.log = folder / "up.log"
         self.process: subprocess.Popen[bytes] | None = None
@@ -52,11 +52,13 @@ class Server:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
-    def start(self) -> None:
+    def start(self, wait: bool = True) -> None:
         starts = self.output.count("is ready")
         with self.log.open("ab") as log:
             command = [*YARDLINE, "up", "--port", str(self.port), *self.options]
             self.process = process = subprocess.Popen(command, env=self.environment, stdout=log, stderr=log)
+        if not wait:
+            return
         try:
             eventually(
                 lambda: self.output.count("is ready") > starts or process.poll() is not None, 300, "the start"
@@ -91,15 +93,23 @@ class Server:
         return next(child for child in children if word in " ".join(child.cmdline()))
 
     def is_healthy(self) -> bool:
-        try:
-            return httpx.get(f"{self.url}/healthz", trust_env=False).status_code == 200
-        except httpx.TransportError:
-            return False
+        return is_healthy(self.url)
 
     def sign_in(self, user: str = "admin", password: str = "") -> "Browser":
-        browser = Browser(base_url=self.url, follow_redirects=True, timeout=30, trust_env=False)
-        browser.submit("/login", username=user, password=password or self.password(user))
-        return browser
+        return sign_in(self.url, user, password or self.password(user))
+
+
+def is_healthy(url: str) -> bool:
+    try:
+        return httpx.get(f"{url}/healthz", timeout=15, trust_env=False).status_code == 200
+    except httpx.TransportError:
+        return False
+
+
+def sign_in(url: str, user: str, password: str) -> "Browser":
+    browser = Browser(base_url=url, follow_redirects=True, timeout=60, trust_env=False)
+    browser.submit("/login", username=user, password=password)
+    return browser
 
 
 class Browser(httpx.Client):

@@ -41,7 +41,7 @@ RIGHTS: dict[str, set[Right]] = {
 
 class SiteRequest(HttpRequest):
     user: User
-    site: Site
+    site: Site  # type: ignore[assignment]  # the stubs think of django.contrib.sites
     role: Role
     rights: set[Right]
     # Who the log says did it.

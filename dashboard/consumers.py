@@ -13,10 +13,12 @@ from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
 import redis
+from channels.consumer import get_handler_name
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
 from django.contrib import auth
+from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest
 
 from dashboard import access
@@ -24,8 +26,9 @@ from yard import broker, displays, tokens
 from yard.models import Site, Ticket, Token
 
 REVOKED = 4403
-# How often a socket's token or login is checked again, and the least time between two answered pings.
-_RECHECK_SECONDS = 1.0
+# A set-up change has sockets check their access at once. Otherwise they do this often, while in use.
+_RECHECK_SECONDS = 5.0
+_LEAST_PING_SECONDS = 1.0
 
 
 @lru_cache(maxsize=32)
@@ -46,6 +49,15 @@ class SiteSocket(AsyncWebsocketConsumer):
 
     async def message_from(self, snapshot: str) -> str:
         return snapshot
+
+    async def dispatch(self, message: Any) -> None:
+        """Unlike Channels' own, without a trip to the database's thread for each message."""
+        try:
+            await getattr(self, get_handler_name(message))(message)
+        except (OperationalError, InterfaceError):
+            if self.site is None:
+                await self.close()
+            # Otherwise the screen turns stale by itself, and its next ping tries again.
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         try:
@@ -75,7 +87,7 @@ class SiteSocket(AsyncWebsocketConsumer):
                 await self.channel_layer.group_discard(displays.group_of(self.site.pk), self.channel_name)
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
-        if text_data != "ping" or time.monotonic() - self.pinged_at < _RECHECK_SECONDS:
+        if text_data != "ping" or time.monotonic() - self.pinged_at < _LEAST_PING_SECONDS:
             return
         self.pinged_at = time.monotonic()
         site = await self._check()
@@ -94,6 +106,10 @@ class SiteSocket(AsyncWebsocketConsumer):
             self.sent_number = event["number"]
             await self.send(await self.message_from(event["text"]))
 
+    async def recheck(self, event: dict[str, Any]) -> None:
+        if await self._check() is None:
+            await self.close(REVOKED)
+
     async def _check(self) -> Site | None:
         site: Site | None = await database_sync_to_async(self.permitted_site)()
         if site:
@@ -102,8 +118,8 @@ class SiteSocket(AsyncWebsocketConsumer):
 
     async def _catch_up(self, site: Site) -> None:
         if site.revision > self.sent_number:
-            self.sent_number = site.revision
             text = await database_sync_to_async(_snapshot)(site, site.revision, int(time.monotonic()))
+            self.sent_number = site.revision
             await self.send(await self.message_from(text))
 
 

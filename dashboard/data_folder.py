@@ -1,10 +1,11 @@
 """The one folder that holds a yard's database and secrets."""
 
+import fcntl
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _CHECKOUT = Path(__file__).resolve().parent.parent
@@ -42,6 +43,18 @@ def secret(name: str, make: Callable[[], str]) -> str:
             with suppress(FileExistsError):
                 os.link(draft.name, file)
     return file.read_text().strip()
+
+
+@contextmanager
+def sole_use() -> Iterator[None]:
+    with (create() / "up.lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise SystemExit(
+                f"Yardline is already running on {path()}. Stop it, or set YARDLINE_DATA."
+            ) from None
+        yield
 
 
 def broker_socket() -> Path:

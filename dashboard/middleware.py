@@ -1,12 +1,12 @@
 """What applies to every request and response."""
 
-import json
-from collections.abc import Awaitable, Callable
+import logging
+from collections.abc import Callable
 from http import HTTPStatus
-from typing import Any
 
-from django.conf import settings
+from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils.deprecation import MiddlewareMixin
 
 # Plotly sets styles from script. Scripts come from our own files alone.
 _CONTENT_POLICY = (
@@ -14,7 +14,7 @@ _CONTENT_POLICY = (
     "base-uri 'none'; form-action 'self'; frame-ancestors 'self'; object-src 'none'"
 )
 
-Application = Callable[[Any, Any, Any], Awaitable[None]]
+logger = logging.getLogger(__name__)
 
 
 def finish_response(
@@ -39,36 +39,15 @@ def _as_refusal(page: HttpResponse) -> HttpResponse:
     return JsonResponse(body, status=status, headers={"Allow": page["Allow"]} if "Allow" in page else None)
 
 
-def limit_body(application: Application) -> Application:
-    """Refuse a huge body as soon as it shows. Django would first spool all of it to disk."""
-    limit = settings.MAX_REQUEST_BYTES
+class DatabaseAway(MiddlewareMixin):
+    """While the database restarts, say so, and that trying again is right."""
 
-    async def limited(scope: Any, receive: Any, send: Any) -> None:
-        received = 0
-
-        async def refuse() -> None:
-            detail = f"The request is larger than {limit // 2**20} MB."
-            headers = [(b"content-type", b"application/json")]
-            await send({"type": "http.response.start", "status": 413, "headers": headers})
-            await send(
-                {
-                    "type": "http.response.body",
-                    "body": json.dumps({"code": "too_large", "detail": detail}).encode(),
-                }
-            )
-
-        async def counted() -> Any:
-            nonlocal received
-            message = await receive()
-            received += len(message.get("body", b""))
-            if received <= limit:
-                return message
-            await refuse()
-            return {"type": "http.disconnect"}
-
-        if int(dict(scope["headers"]).get(b"content-length", 0)) > limit:
-            await refuse()
-        else:
-            await application(scope, counted, send)
-
-    return limited
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, OperationalError | InterfaceError):
+            return None
+        logger.error("The database does not answer: %s", error)
+        body = {
+            "code": "database_unavailable",
+            "detail": "The database does not answer. Try again in a moment.",
+        }
+        return JsonResponse(body, status=503, headers={"Retry-After": "2"})

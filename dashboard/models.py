@@ -23,3 +23,14 @@ class Membership(models.Model):
 
     def __str__(self) -> str:
         return f"{self.user} as {self.get_role_display().lower()}"
+
+
+class LoginAttempt(models.Model):
+    """A recent sign-in that has not succeeded. In the database, so that all web processes count together."""
+
+    name = models.CharField(max_length=64, db_index=True)
+    address = models.CharField(max_length=45, db_index=True)
+    at = models.DateTimeField(auto_now_add=True, db_index=True)
+
+    def __str__(self) -> str:
+        return f"From {self.address} at {self.at}"

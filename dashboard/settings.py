@@ -1,4 +1,4 @@
-"""Django's settings. All that differs between installations comes from the environment; see docs/running.md."""
+"""Django's settings. What differs between installations comes from the environment; see docs/deployment.md."""
 
 import os
 import secrets
@@ -36,9 +36,18 @@ CSRF_TRUSTED_ORIGINS = [YARDLINE_URL]
 CSRF_FAILURE_VIEW = "dashboard.views.errors.expired_form"
 SESSION_COOKIE_NAME = "yardline_session"
 CSRF_COOKIE_NAME = "yardline_csrf"
-# The gate prints a ticket from a frame.
-X_FRAME_OPTIONS = "SAMEORIGIN"
-MAX_REQUEST_BYTES = DATA_UPLOAD_MAX_MEMORY_SIZE = 8 * 2**20
+METRICS_TOKEN = os.environ.get("YARDLINE_METRICS_TOKEN", "")
+MAX_REQUEST_BYTES = DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20  # well above a camera's pictures
+WEBHOOKS_PRIVATE = os.environ.get("YARDLINE_WEBHOOKS_PRIVATE") == "1"
+
+if os.environ.get("YARDLINE_BEHIND_TLS") == "1":
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_SSL_HOST = YARDLINE_URL.partition("://")[2]
+    # Monitors ask from inside, and cameras follow no redirect.
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^metrics$", r"^g(/|$)"]
+    SECURE_HSTS_SECONDS = 180 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -50,12 +59,14 @@ INSTALLED_APPS = [
     "ninja",  # installed, it serves its documentation page without a CDN
     "yard",
     "yard.desk",
+    "yard.releases",
     "dashboard",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "servestatic.middleware.ServeStaticMiddleware",
     "dashboard.middleware.finish_response",
+    "dashboard.middleware.DatabaseAway",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -89,6 +100,7 @@ STATICFILES_DIRS = [
 ]
 SERVESTATIC_USE_FINDERS = True
 
+_IS_WEB = os.environ.get("YARDLINE_PROCESS") == "web"
 DATABASES: dict[str, Any]
 if os.environ.get("DATABASE_URL"):
     DATABASES = {"default": dj_database_url.config()}
@@ -103,6 +115,18 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
         # FULL, so that an arrival that was acknowledged survives a power cut.
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;",
     }
+else:
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+    DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
+    if _IS_WEB:
+        DATABASES["default"]["OPTIONS"]["pool"] = {
+            "min_size": 2,
+            "max_size": 20,
+            "timeout": 10,
+            "reconnect_timeout": 3,
+        }
+# A web request has a thread of its own, so only the other processes can keep a connection.
+DATABASES["default"]["CONN_MAX_AGE"] = 0 if _IS_WEB else 600
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = os.environ.get("REDIS_URL") or f"unix://{data_folder.broker_socket()}"
@@ -130,6 +154,8 @@ CELERY_BEAT_SCHEDULE = {
     "keep house": {"task": "errands.keep_house", "schedule": 20, "options": {"expires": 20}},
     "sweep the desk": {"task": "yard.sweep_desk", "schedule": 4, "options": {"expires": 4}},
 }
+if os.environ.get("YARDLINE_DEMO"):
+    CELERY_BEAT_SCHEDULE["demo"] = {"task": "desk.demo_wave", "schedule": 5, "options": {"expires": 5}}
 
 LOGIN_URL = "login"
 LOGIN_REDIRECT_URL = "home"
@@ -147,9 +173,22 @@ USE_TZ = True
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "formatters": {
+        "plain": {
+            "class": "dashboard.logs.MaskingFormatter",
+            "format": "%(asctime)s %(levelname)s %(name)s: %(message)s",
+        }
+    },
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": os.environ.get("YARDLINE_LOG_LEVEL", "WARNING").upper()},
-    # A refused request is no fault of ours, and its path may hold a secret link.
-    "loggers": {"django.request": {"level": "ERROR"}, "fpdf": {"level": "ERROR"}},
+    # A refused request is no fault of ours.
+    "loggers": {
+        "django.request": {"level": "ERROR"},
+        "fpdf": {"level": "ERROR"},
+        "fontTools": {"level": "ERROR"},
+        "httpx": {"level": "WARNING"},
+        "celery.app.trace": {"level": "WARNING"},
+        "celery.worker.strategy": {"level": "WARNING"},
+        "celery.beat": {"level": "WARNING"},
+    },
 }

@@ -28,9 +28,17 @@ def group_of(site_id: int) -> str:
 
 def publish(site: Site) -> None:
     """Push the site's state to its screens. If this is lost, they catch up at their next ping."""
-    if not broker.is_up():
-        return
-    message = {"type": "snapshot", "number": site.revision, "text": snapshot_text(site)}
+    if broker.is_up():
+        _tell_sockets(site, {"type": "snapshot", "number": site.revision, "text": snapshot_text(site)})
+
+
+def recheck_access(site: Site) -> None:
+    """Have each socket check its token or user now. If this is lost, they do within seconds anyway."""
+    if broker.is_up():
+        _tell_sockets(site, {"type": "recheck"})
+
+
+def _tell_sockets(site: Site, message: dict[str, Any]) -> None:
     try:
         async_to_sync(get_channel_layer().group_send)(group_of(site.pk), message)
     except (redis.RedisError, OSError) as error:

@@ -1,5 +1,6 @@
 """The scheduler block: runs the live planner on a site's state, and stores a numbered plan."""
 
+import logging
 import time
 from datetime import timedelta
 
@@ -10,12 +11,13 @@ from yard import broker, displays
 from yard.control import fallback, plans
 from yard.control.change import locked
 from yard.control.state import YardState
-from yard.models import Plan, Site
+from yard.models import Site
+
+logger = logging.getLogger(__name__)
 
 GATE_PATIENCE = 1.0  # seconds
 # With no change at all, a plan is renewed this often by the site's clock: work overruns, doors open.
 RENEW_AFTER = timedelta(seconds=15)
-PLANS_KEPT = 20
 
 
 def is_due(site: Site) -> bool:
@@ -35,7 +37,7 @@ def plan_if_due(site_id: int) -> None:
         make_plan(site)
     # A nudge that came while the lease was held was dropped.
     if Site.objects.filter(pk=site_id).exclude(needs_plan_since=None).exists():
-        broker.request_plan(site_id)
+        broker.request("yard.plan", site_id)
 
 
 def make_plan(site: Site) -> None:
@@ -52,9 +54,8 @@ def make_plan(site: Site) -> None:
 
 
 def _solve(state: YardState) -> tuple[live.Decisions, live.Outlook, float]:
-    yard = plans.planner_input(state)
     began = time.perf_counter()
-    decisions = live.plan(yard)
+    yard, decisions = plans.decide(state, live.plan)
     milliseconds = (time.perf_counter() - began) * 1000
     return decisions, live.outlook(yard, decisions), milliseconds
 
@@ -75,11 +76,6 @@ def await_plan(site: Site) -> None:
         if current.planned_revision >= wanted:
             return
         state = YardState.load(current)
-        plans.apply(state, fallback.plan(plans.planner_input(state)), outlook=None)
+        plans.apply(state, plans.decide(state, fallback.plan)[1], outlook=None)
+    logger.warning("%s: the worker did not answer, so the gate made a provisional plan", site.slug)
     displays.publish(current)
-
-
-def prune(site: Site) -> None:
-    latest = site.plans.first()
-    if latest:
-        Plan.objects.filter(site=site, version__lte=latest.version - PLANS_KEPT).delete()

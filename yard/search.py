@@ -28,6 +28,7 @@ def by_ticket_or_plate(site: Site, text: str) -> Visit | None:
     return (
         visits.filter(identifier=text.upper()).first()
         or visits.on_site().filter(plate_key=key).first()
+        or visits.on_site().filter(trailer_key=key).exclude(trailer_key="").first()
         or visits.filter(identifier=f"{key[:6]}-{key[6:10]}-{key[10:]}").first()
     )
 
@@ -46,7 +47,7 @@ def _visit_matches(text: str) -> Q:
     fields = ("identifier__icontains", "reference__icontains", "carrier__name__icontains")
     wanted = dict.fromkeys(fields, text)
     if key := match_key(text):
-        wanted["plate_key__contains"] = key
+        wanted["plate_key__contains"] = wanted["trailer_key__contains"] = key
     return Q(**wanted, _connector=Q.OR)
 
 

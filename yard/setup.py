@@ -19,19 +19,40 @@ from yard.models import (
     Door,
     DoorBlock,
     Event,
+    Kiosk,
     LoadType,
     ParkingPlace,
+    Printer,
     Scanner,
     Site,
     Token,
+    Webhook,
 )
+from yard.models.outputs import signing_secret
 from yard.models.sites import MAX_DOOR_NUMBER, tags
 from yard.text import clean_text
 
-Part = Door | DoorBlock | ParkingPlace | LoadType | Carrier | DisplayUnit | Scanner | Token
+Part = (
+    Door
+    | DoorBlock
+    | ParkingPlace
+    | LoadType
+    | Carrier
+    | DisplayUnit
+    | Scanner
+    | Kiosk
+    | Printer
+    | Webhook
+    | Token
+)
 
 MOST_AT_ONCE = 500
-_TOKEN_ROLES = {DisplayUnit: Token.Role.DISPLAY, Scanner: Token.Role.GATE, Carrier: Token.Role.CARRIER}
+_TOKEN_ROLES = {
+    DisplayUnit: Token.Role.DISPLAY,
+    Scanner: Token.Role.GATE,
+    Kiosk: Token.Role.KIOSK,
+    Carrier: Token.Role.CARRIER,
+}
 # Stored summaries were worked out with these.
 _SUMMARY_SETTINGS = {"time_zone", "free_minutes"}
 
@@ -114,7 +135,9 @@ def add(site: Site, actor: str, model: type[Part], **values: object) -> tuple[Pa
         _validate(part, exclude={"token", "digest"})
         if isinstance(part, Token):
             part, secret = tokens.issue(site, part.role, part.name)
-        elif isinstance(part, DisplayUnit | Scanner):
+        elif isinstance(part, Webhook):
+            secret = part.secret
+        elif isinstance(part, DisplayUnit | Scanner | Kiosk):
             part.token, secret = tokens.issue(site, _TOKEN_ROLES[type(part)], part.name)
         part.save()
         _after_change(change, part, f"Added {_name(part)}")
@@ -153,12 +176,16 @@ def remove(site: Site, actor: str, model: type[Part], key: int) -> None:
 
 
 def renew_link(site: Site, actor: str, model: type[Part], key: int) -> str:
-    """A new secret for a screen, a scanner or a carrier. The old one stops working."""
+    """A new secret for a device, a carrier or a webhook. The old one stops working."""
     with changing(site, actor) as change:
         part = find(site, model, key)
-        if not isinstance(part, DisplayUnit | Scanner | Carrier):
+        if not isinstance(part, DisplayUnit | Scanner | Kiosk | Carrier | Webhook):
             raise NotFound(f"A {model._meta.verbose_name} has no link.")
         change.log(Event.Kind.SET_UP, detail=f"Made a new secret for {_name(part)}")
+        if isinstance(part, Webhook):
+            part.secret = signing_secret()
+            part.save()
+            return part.secret
         if part.token:
             return tokens.renew(part.token)
         part.token, secret = tokens.issue(site, _TOKEN_ROLES[type(part)], part.name)
@@ -258,7 +285,11 @@ def _label(record: models.Model, field: str) -> str:
 
 
 def _listed(record: models.Model, fields: list[str]) -> str:
-    return ", ".join(f"{_label(record, field)} to “{getattr(record, field)}”" for field in fields)
+    return ", ".join(
+        # A webhook's address may hold a secret, and viewers read the log.
+        _label(record, field) + ("" if field == "url" else f" to “{getattr(record, field)}”")
+        for field in fields
+    )
 
 
 def _name(part: Part) -> str:

@@ -7,6 +7,8 @@ from yard.errors import BadInput
 MAX_PLATE_LENGTH = 24
 # Unicode files these as letters, but on a plate they are strokes: Arabic tatweel, Japanese long vowel.
 _STROKES = "ـー"
+# What cameras send instead of a plate.
+_NO_PLATE = {"UNKNOWN", "NOPLATE", "NOREAD", "UNREADABLE", "无车牌", "未识别"}
 
 
 def clean_text(value: str, field: str, limit: int) -> str:
@@ -35,4 +37,13 @@ def clean_plate(value: str) -> str:
     plate = clean_text(unicodedata.normalize("NFKC", value).upper(), "plate", MAX_PLATE_LENGTH)
     if not any(c.isalnum() for c in match_key(plate)):
         raise BadInput("plate", "The plate needs at least one letter or digit.")
+    if match_key(plate) in _NO_PLATE:
+        raise BadInput("plate", f"“{plate}” means that no plate was read.")
     return plate
+
+
+def clean_optional_plate(value: str, field: str = "plate") -> str:
+    try:
+        return clean_plate(value) if value.strip() else ""
+    except BadInput as error:
+        raise BadInput(field, error.detail) from None

@@ -14,6 +14,11 @@ COMMANDS = {
     "solve": "solve planning problems from files",
     "replay": "play recorded days through the live planner",
     "simulate": "act as gate scanners and door crews, over HTTP",
+    "backup": "write all data to a file, also while the yard runs",
+    "restore": "read a backup, into SQLite or PostgreSQL",
+    "prepare": "migrate the database, after a backup, and make the first site and administrator",
+    "run": "run one part in the foreground, as a container does",
+    "health": "say whether one part is alive",
 }
 
 

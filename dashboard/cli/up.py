@@ -2,19 +2,17 @@
 
 import argparse
 import errno
-import fcntl
 import os
 import signal
 import socket
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from http.client import HTTPConnection, HTTPException
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 from dashboard import data_folder
 from dashboard.cli import use_django
+from dashboard.cli.health import ask_web
 from dashboard.launch import children
 from dashboard.launch.supervisor import Supervisor
 
@@ -38,11 +36,13 @@ def run(options: argparse.Namespace) -> int:
     local_url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     os.environ["YARDLINE_URL"] = _checked_url(os.environ.get("YARDLINE_URL") or local_url)
 
+    os.environ["YARDLINE_DEMO"] = "1" if options.demo else ""
+
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stopping.set())
     supervisor = Supervisor(_say)
-    with _sole_use_of_data():
+    with data_folder.sole_use():
         broker = None if os.environ.get("REDIS_URL") else children.broker()
         try:
             _say(f"Starting Yardline, with its data in {data_folder.path()}")
@@ -50,14 +50,16 @@ def run(options: argparse.Namespace) -> int:
                 supervisor.start(broker)
             # The worker is first because it is slowest. It has no task until the database is ready.
             supervisor.start(children.live_worker())
-            logins, simulator_secret = _prepare(options.demo)
+            logins, simulator_secrets = _prepare(options.demo)
             supervisor.start(children.web(options.host, port))
             supervisor.start(children.sweep())
             if _await_health(supervisor, host, port, stopping):
                 supervisor.start(children.errand_worker())
                 supervisor.start(children.desk_worker())
-                if simulator_secret:
-                    supervisor.start(children.simulator(local_url, simulator_secret))
+                for secret, traffic in zip(
+                    simulator_secrets, ("--appointments", "--booked-only"), strict=False
+                ):
+                    supervisor.start(children.simulator(local_url, secret, traffic))
                 _greet(logins)
             while not stopping.wait(_TICK_SECONDS):
                 supervisor.restart_the_dead()
@@ -95,31 +97,16 @@ def _free_port(host: str, port: int) -> int:
         raise SystemExit(f"Cannot listen on {host}, port {port}: {error.strerror}") from None
 
 
-@contextmanager
-def _sole_use_of_data() -> Iterator[None]:
-    with (data_folder.create() / "up.lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise SystemExit(
-                f"Yardline is already running on {data_folder.path()}. Stop it, or set YARDLINE_DATA to another folder."
-            ) from None
-        yield
-
-
-def _prepare(with_demo: bool) -> tuple[list[str], str | None]:
-    """Ready the database. Returns the lines that tell how to sign in, and the demo simulator's token."""
+def _prepare(with_demo: bool) -> tuple[list[str], list[str]]:
+    """Ready the database. Returns lines that tell how to sign in, and the demo simulators' tokens."""
     use_django()
-    from django.db import OperationalError, connection
+    from django.db import connection
 
     from dashboard.launch import first_run
     from yard.demo import site as demo
 
-    try:
-        first_run.prepare_database()
-    except OperationalError as error:
-        raise SystemExit(f"Cannot open the database: {error}") from None
-    logins, secret = [], None
+    first_run.prepare_database()
+    logins, secrets = [], []
     if administrator := first_run.create_administrator():
         logins.append("Administrator: user {}, password {}".format(*administrator))
         # Now as well as in the greeting: it cannot be shown again, and the start may yet fail.
@@ -127,12 +114,12 @@ def _prepare(with_demo: bool) -> tuple[list[str], str | None]:
     else:
         logins.append("A forgotten password: yardline changepassword admin")
     if with_demo:
-        site = demo.ensure()
-        logins.insert(0, "Demo:          user {}, password {}".format(*first_run.demo_login(site)))
-        secret = demo.simulator_secret(site)
+        sites = demo.ensure()
+        logins.insert(0, "Demo:          user {}, password {}".format(*first_run.demo_login(sites)))
+        secrets = [demo.simulator_secret(site) for site in sites]
     demo.set_running(with_demo)
     connection.close()
-    return logins, secret
+    return logins, secrets
 
 
 def _await_health(supervisor: Supervisor, host: str, port: int, stopping: threading.Event) -> bool:
@@ -153,19 +140,15 @@ def _await_health(supervisor: Supervisor, host: str, port: int, stopping: thread
 
 
 def _unhealthy_part(host: str, port: int) -> str | None:
-    connection = HTTPConnection(host, port, timeout=5)
-    try:
-        connection.request("GET", "/healthz")
-        response = connection.getresponse()
-        if response.status == 200:
-            return None
-        if b'"broker": false' in response.read():
-            return "Waiting for the broker"
-        return "Compiling the planner with numba; later starts reuse it"
-    except (OSError, HTTPException):
+    answer = ask_web(host, port)
+    if answer is None:
         return "Starting the web server"
-    finally:
-        connection.close()
+    waits = {
+        b'"database": false': "Waiting for the database",
+        b'"broker": false': "Waiting for the broker",
+        b'"worker": false': "Compiling the planner with numba; later starts reuse it",
+    }
+    return next((words for sign, words in waits.items() if sign in answer), None)
 
 
 def _greet(logins: list[str]) -> None:

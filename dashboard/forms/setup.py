@@ -8,9 +8,9 @@ from django.db.models import Model
 
 from dashboard.forms.base import Form, WallTimeField
 from dashboard.models import Membership
-from yard.models import Site, Token
+from yard.models import Door, Scanner, Site, Token
 from yard.models.sites import time_zones
-from yard.setup import MOST_AT_ONCE
+from yard.setup import MOST_AT_ONCE, listing
 
 
 class RecordForm(Form):
@@ -23,7 +23,7 @@ class RecordForm(Form):
         self.fields.update(forms.fields_for_model(model, list(names)))
         for name, field in self.fields.items():
             if isinstance(field, forms.ModelChoiceField):
-                field.queryset, field.empty_label = site.doors.filter(retired=False), "–"
+                field.queryset, field.empty_label = listing(site, Door if name == "door" else Scanner), "–"
             elif isinstance(field, forms.DateTimeField):
                 self.fields[name] = WallTimeField(site, str(field.label))
             elif name == "time_zone":

@@ -76,12 +76,15 @@ class AppointmentForm(LoadForm):
     plate = _code("Plate", help_text="If it is known.")
     carrier = _carrier()
     duration_minutes = _minutes("automatic")
+    trailer_plate = _code("Trailer’s plate", help_text="If it has its own.")
     note = forms.CharField(required=False)
 
     def __init__(self, site: Site, *args: Any, **kwargs: Any) -> None:
         super().__init__(site, *args, **kwargs)
         self.fields["start"] = WallTimeField(site, "Start")
-        self.order_fields(["start", "direction", "reference", "plate", "carrier", "load_type", "pallets"])
+        self.order_fields(
+            ["start", "direction", "reference", "carrier", "plate", "trailer_plate", "load_type", "pallets"]
+        )
 
 
 class CarrierLoadForm(LoadForm):

@@ -82,7 +82,10 @@ def web(host: str, port: int) -> Child:
         "--timeout-graceful-shutdown",
         "2",
     ]
-    limits = ["--ws-max-size", "4096", "--timeout-keep-alive", "75"]
+    limits = ["--ws-max-size", "4096", "--timeout-keep-alive", "75", "--ws-per-message-deflate", "false"]
+    if os.environ.get("YARDLINE_BEHIND_TLS") == "1":
+        # So that limits count callers, and not the proxy. Only the proxy may reach this port.
+        limits += ["--forwarded-allow-ips", "*"]
     return Child(
         "web server",
         [*_PYTHON, "uvicorn", "dashboard.asgi:application", *address, *options, *limits],
@@ -90,7 +93,10 @@ def web(host: str, port: int) -> Child:
     )
 
 
-def simulator(url: str, secret: str) -> Child:
+def simulator(url: str, secret: str, traffic: str) -> Child:
     # The token goes in the environment, since any user can read a command line.
-    command = [*_PYTHON, "dashboard", "simulate", "--url", url, "--appointments", "--quiet"]
+    command = [*_PYTHON, "dashboard", "simulate", "--url", url, traffic, "--quiet"]
     return Child("demo's simulator", command, {"YARDLINE_TOKEN": secret})
+
+
+BACKGROUND = {"live": live_worker, "desk": desk_worker, "errands": errand_worker, "sweep": sweep}

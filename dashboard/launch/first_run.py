@@ -1,14 +1,15 @@
 """What a data folder needs before it can be used."""
 
 import secrets
+import sys
 from pathlib import Path
 
 from django.contrib.auth.models import User
 from django.core.management import call_command
-from django.db import connection, transaction
+from django.db import DatabaseError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from dashboard import data_folder
+from dashboard import backups, data_folder
 from dashboard.models import Membership
 from yard import setup
 from yard.models import Site
@@ -23,9 +24,21 @@ def new_password() -> str:
 
 
 def prepare_database() -> None:
-    """Migrate, and make the site ``main`` if there is no site yet."""
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    """Migrate, after a backup if there is data, and make the site ``main`` if there is no site yet."""
+    try:
+        executor = MigrationExecutor(connection)
+    except DatabaseError as error:
+        raise SystemExit(f"Cannot open the database: {error}") from None
+    loader = executor.loader
+    if set(loader.applied_migrations) - set(loader.graph.nodes):
+        raise SystemExit("The data is from a later Yardline. Upgrade this one, or restore a backup.")
+    if executor.migration_plan(loader.graph.leaf_nodes()):
+        if loader.applied_migrations:
+            with backups.explaining_failure():
+                print(
+                    f"Upgrading the data. As it was, it is in {backups.save(label='before-upgrade')}",
+                    file=sys.stderr,
+                )
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     with transaction.atomic():
         if not Site.objects.exists():
@@ -48,13 +61,14 @@ def create_administrator() -> tuple[str, str] | None:
     return name, password
 
 
-def demo_login(site: Site) -> tuple[str, str]:
-    """A user of the demo site alone. Its password is kept in the data folder, to be printed on each start."""
+def demo_login(sites: list[Site]) -> tuple[str, str]:
+    """A user of the demo's sites alone. Its password is kept in the data folder, to be printed on each start."""
     name = data_folder.secret("demo-user", lambda: _free_name("demo"))
     password = data_folder.secret("demo-password", new_password)
     if not User.objects.filter(username=name).exists():
         user = User.objects.create_user(name, password=password)
-        Membership.objects.create(site=site, user=user, role=Membership.Role.ADMINISTRATOR)
+        for site in sites:
+            Membership.objects.create(site=site, user=user, role=Membership.Role.ADMINISTRATOR)
     return name, password
 
 

@@ -20,11 +20,14 @@ from yard.models import Site, Visit
 register = template.Library()
 
 _STATE_ICONS = {
-    **dict.fromkeys(("waiting", "expected", "early"), "clock"),
-    **dict.fromkeys(("done", "on_time"), "check"),
-    **dict.fromkeys(("cancelled", "turned_away", "closed", "blocked", "no_show"), "ban"),
-    **dict.fromkeys(("late", "overdue"), "alert"),
+    **dict.fromkeys(("waiting", "expected", "early", "queued", "sending"), "clock"),
+    **dict.fromkeys(("done", "on_time", "sent", "over"), "check"),
+    **dict.fromkeys(
+        ("cancelled", "turned_away", "closed", "blocked", "no_show", "failed", "dropped", "withdrawn"), "ban"
+    ),
+    **dict.fromkeys(("late", "overdue", "unsure"), "alert"),
     "called": "arrow",
+    "open": "arrow",
     "unloading": "box",
     "working": "box",
     "departed": "exit",
@@ -135,4 +138,12 @@ def action(
 ) -> dict[str, Any]:
     """A button that does one thing to a visit; ``fields`` are sent with it."""
     url = site_url(context, "act", visit.pk, name)
-    return {"url": url, "name": name, "label": label, "style": style, "confirm": confirm, "fields": fields}
+    in_new_tab = name == "reprint" and not context["request"].site.printers.exists()
+    return {
+        "url": url,
+        "in_new_tab": in_new_tab,
+        "label": label,
+        "style": style,
+        "confirm": confirm,
+        "fields": fields,
+    }

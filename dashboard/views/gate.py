@@ -15,11 +15,14 @@ from yard.appointments import matching
 from yard.control import steps
 from yard.control.change import find_visit
 from yard.control.state import YardState
+from yard.detection import review
 from yard.errors import NotFound, Refusal
 from yard.models import Visit
 from yard.models.appointments import NO_SHOW_AFTER
+from yard.tickets import printing
 
 _RECENT = 8
+_REVIEWS = 20
 
 
 @site_view(Right.GATE)
@@ -41,6 +44,8 @@ def gate(request: SiteRequest) -> HttpResponse:
         "form": form,
         "carriers": site.carriers.all(),
         "visit": shown,
+        "reviews": review.waiting(site)[:_REVIEWS],
+        "print_trouble": printing.troubled(site),
         "outcome": request.GET.get("outcome"),
         "free_places": len(state.places) - sum(visit.parking_id is not None for visit in state.visits),
         "outside": [visit for visit in state.visits if visit.needs_parking],
@@ -59,7 +64,7 @@ def _check_in(request: SiteRequest, form: GateForm) -> HttpResponse:
     if booked and booked.reference_key != booked.plate_key:
         if not booked.plate:
             form.data = form.data.copy()  # type: ignore[attr-defined]
-            form.data["plate"], form.data["reference"] = "", plate  # type: ignore[index]
+            form.data["plate"], form.data["reference"] = "", plate
             raise Refusal(
                 "plate_needed", f"Appointment {booked.reference} found. Now type the truck’s plate."
             )
@@ -88,6 +93,16 @@ def _check_out(request: SiteRequest, text: str) -> HttpResponse:
         return _show(request, visit, "refused")
     planning.await_plan(request.site)
     return _show(request, visit, "out")
+
+
+@site_view(Right.GATE, ("POST",))
+def check_read(request: SiteRequest, key: int) -> HttpResponse:
+    if "dismiss" in request.POST:
+        review.dismiss(request.site, request.actor, key)
+        return redirect("gate", request.site.slug)
+    visit = review.confirm(request.site, request.actor, key, request.POST.get("plate", ""))
+    planning.await_plan(request.site)
+    return _show(request, visit, "in")
 
 
 def _show(request: SiteRequest, visit: Visit, outcome: str) -> HttpResponse:

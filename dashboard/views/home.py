@@ -5,32 +5,20 @@ from django.contrib.auth import views as auth_views
 from django.contrib.auth.decorators import login_required
 from django.contrib.messages.views import SuccessMessageMixin
 from django.core.exceptions import PermissionDenied
-from django.db import DatabaseError
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse_lazy
 
 from dashboard import access
 from dashboard.forms.setup import NewSiteForm
-from yard import broker, setup
+from yard import setup
 from yard.models import Site
-
-
-def health(request: HttpRequest) -> HttpResponse:
-    """The worker's heartbeat begins only once it has compiled the live planner."""
-    try:
-        Site.objects.exists()
-        database = True
-    except DatabaseError:
-        database = False
-    parts = {"database": database, "broker": broker.is_up(), "worker": broker.worker_is_up()}
-    return JsonResponse(parts, status=200 if all(parts.values()) else 503)
 
 
 @login_required
 def home(request: HttpRequest) -> HttpResponse:
     sites = access.sites_of(request.user)
-    running_demo = sites.filter(is_demo=True, clock_rate__gt=0).first()
+    running_demo = sites.filter(is_demo=True, clock_rate__gt=0).order_by("pk").first()
     site = running_demo or sites.filter(slug=request.session.get("site")).first() or sites.first()
     if site:
         return redirect("overview", site.slug)
@@ -55,7 +43,7 @@ def new_site(request: HttpRequest) -> HttpResponse:
     )
 
 
-class PasswordChange(SuccessMessageMixin, auth_views.PasswordChangeView):  # type: ignore[type-arg]
+class PasswordChange(SuccessMessageMixin, auth_views.PasswordChangeView):
     template_name = "account/form.html"
     extra_context = {"title": "Change your password", "action": "Change it"}
     success_url = reverse_lazy("home")

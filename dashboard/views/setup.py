@@ -1,7 +1,5 @@
 """The set-up pages: the site's settings, and one list-and-form page for each kind of part."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -10,94 +8,23 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 
-from dashboard.access import Right, SiteRequest, require, site_view
-from dashboard.forms.base import Form
-from dashboard.forms.setup import ManyDoorsForm, ManyPlacesForm, RecordForm
-from yard import clock, setup
+from dashboard.access import Right, SiteRequest, back, require, site_view
+from dashboard.forms.setup import RecordForm
+from dashboard.sections import SECTIONS, Section
+from yard import clock, setup, webhooks
 from yard.api.setup import SettingsIn
 from yard.errors import BadInput
-from yard.models import Carrier, DisplayUnit, Door, DoorBlock, LoadType, ParkingPlace, Scanner, Site, Token
+from yard.models import (
+    ParkingPlace,
+    Printer,
+    Scanner,
+    Site,
+    Token,
+    Webhook,
+)
+from yard.tickets import printing
 
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    noun: str
-    model: type[setup.Part]
-    fields: tuple[str, ...]
-    about: str
-    # What a secret is part of, if its parts have one.
-    link: str | None = None
-    # A form and a function that add many at once.
-    many: tuple[type[Form], Callable[..., None]] | None = None
-    right: Right = Right.SET_UP
-
-
-SECTIONS = {
-    "doors": Section(
-        "Doors",
-        "door",
-        Door,
-        ("number", "direction", "equipment", "opening_hours", "directions"),
-        "A truck goes only to a door that suits its direction, has the equipment that its load needs, and is open.",
-        many=(ManyDoorsForm, setup.add_doors),
-    ),
-    "blocks": Section(
-        "Blocked times",
-        "blocked time",
-        DoorBlock,
-        ("door", "start", "end", "reason"),
-        "Nothing is planned or booked at a door in its blocked times, such as for a repair.",
-        right=Right.DISPATCH,
-    ),
-    "places": Section(
-        "Parking",
-        "place",
-        ParkingPlace,
-        ("code", "door", "position"),
-        "Trucks wait in the overflow area, and are brought forward into their door’s lane as their turn nears.",
-        many=(ManyPlacesForm, setup.add_overflow),
-    ),
-    "load-types": Section(
-        "Load types",
-        "load type",
-        LoadType,
-        ("name", "minutes", "minutes_per_pallet", "equipment"),
-        "A load type gives a truck its time at the door, which the site’s own history then corrects.",
-    ),
-    "carriers": Section(
-        "Carriers",
-        "carrier",
-        Carrier,
-        ("name",),
-        "With its own link, a carrier books free slots and sees its own bookings alone.",
-        link="{url}/book/{secret}",
-    ),
-    "screens": Section(
-        "Screens",
-        "screen",
-        DisplayUnit,
-        ("name", "kind", "door", "language"),
-        "Each screen opens its own link, without a login.",
-        link="{url}/screen/{secret}",
-    ),
-    "scanners": Section(
-        "Scanners",
-        "scanner",
-        Scanner,
-        ("name", "silent_minutes"),
-        "Each scanner posts plates to the API with its own token.",
-        link="{secret}",
-    ),
-    "tokens": Section(
-        "API tokens",
-        "token",
-        Token,
-        ("name", "role"),
-        "For programs, such as a warehouse system.",
-        link="{secret}",
-    ),
-}
+_LOG_ROWS = 30
 
 
 def page(request: SiteRequest, template: str, tab: str, context: dict[str, Any]) -> HttpResponse:
@@ -131,29 +58,45 @@ def parts(request: SiteRequest, name: str, key: int | None = None) -> HttpRespon
     if form.is_valid():
         with form.showing_refusals():
             if editing:
-                part, secret = (
-                    setup.amend(site, request.actor, section.model, editing.pk, **form.cleaned_data),
-                    None,
-                )
+                part = setup.amend(site, request.actor, section.model, editing.pk, **form.cleaned_data)
+                secret = None
             else:
                 part, secret = setup.add(site, request.actor, section.model, **form.cleaned_data)
             messages.success(request, f"{part} is saved.")
             if secret:
                 _show_secret(request, section, secret)
-            return redirect("parts", site.slug, name)
+            return _back_to(request, name, part.pk)
     found = list(setup.listing(site, section.model))
     if section.model is ParkingPlace:
         found.sort(key=lambda place: getattr(getattr(place, "door", None), "number", 10**6))
+    listed = section.fields[: section.listed]
     context = {
+        "log": _log_of(editing),
+        "public_url": settings.YARDLINE_URL,
         "section": section,
         "form": form,
         "editing": editing,
         "many_form": section.many[0](prefix="many") if section.many else None,
-        "has_links": section.link and section.model is not Token,
-        "headings": [form.fields[field].label or field.capitalize() for field in section.fields],
-        "rows": [(part, [_cell(site, part, field) for field in section.fields]) for part in found],
+        "has_links": section.link and section.model not in (Token, Webhook),
+        "headings": [form.fields[field].label or field.capitalize() for field in listed],
+        "rows": [(part, [_cell(site, part, field) for field in listed]) for part in found],
     }
     return page(request, "parts", name, context)
+
+
+def _back_to(request: SiteRequest, name: str, key: int) -> HttpResponse:
+    if SECTIONS[name].panel:
+        return redirect("part", request.site.slug, name, key)
+    return redirect("parts", request.site.slug, name)
+
+
+def _log_of(part: setup.Part | None) -> object:
+    if isinstance(part, Scanner):
+        return part.detections.select_related("visit", "passage__visit").order_by("-pk")[:_LOG_ROWS]
+    if isinstance(part, Printer | Webhook):
+        errands = part.jobs if isinstance(part, Printer) else part.deliveries
+        return errands.select_related("visit").order_by("-pk")[:_LOG_ROWS]
+    return None
 
 
 def _cell(site: Site, part: setup.Part, field: str) -> object:
@@ -194,6 +137,10 @@ def act(request: SiteRequest, name: str, key: int, action: str) -> HttpResponse:
     if action == "remove":
         setup.remove(*arguments)
         messages.success(request, f"The {section.noun} is removed.")
+        return redirect("parts", request.site.slug, name)
+    if action == "test" and isinstance(printer := setup.find(request.site, section.model, key), Printer):
+        printing.queue(printer)
+        messages.success(request, "A test page is on its way.")
     elif action == "renew":
         _show_secret(request, section, setup.renew_link(*arguments))
     elif action == "revoke":
@@ -201,4 +148,10 @@ def act(request: SiteRequest, name: str, key: int, action: str) -> HttpResponse:
         messages.success(request, "It is revoked, and has stopped working.")
     else:
         raise Http404
-    return redirect("parts", request.site.slug, name)
+    return _back_to(request, name, key)
+
+
+@site_view(Right.SET_UP, ("POST",))
+def retry_delivery(request: SiteRequest, key: int) -> HttpResponse:
+    webhooks.retry(request.site, key)
+    return back(request)

@@ -12,6 +12,7 @@ from yard.control.state import YardState
 from yard.errors import Refusal
 from yard.interpreter import today
 from yard.models import Visit
+from yard.releases import progress
 
 
 @site_view(Right.DOORS, ("GET",))
@@ -38,6 +39,7 @@ def station(request: SiteRequest, number: int) -> HttpResponse:
     ]
     context = {
         "view": view,
+        "waits": progress.waits_of(request.site, view.visit) if view.visit else [],
         "matched": view.visit and str(view.visit.pk) == request.GET.get("matched"),
         "just_finished": max(finished, key=lambda row: row[0])[1]
         if finished and view.state != "unloading"

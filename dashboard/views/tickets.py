@@ -3,6 +3,7 @@
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.http import content_disposition_header
+from django.views.decorators.clickjacking import xframe_options_sameorigin
 from django.views.decorators.http import require_safe
 
 from yard import clock, languages
@@ -48,6 +49,7 @@ def driver(request: HttpRequest, secret: str) -> HttpResponse:
 
 
 @require_safe
+@xframe_options_sameorigin  # the gate and the kiosk print it from a frame
 def printout(request: HttpRequest, secret: str) -> HttpResponse:
     _, ticket = _find(request, secret)
     context = {"ticket": ticket, "secret": secret, "paper": _paper(request), "papers": _PAPERS}

@@ -20,6 +20,7 @@ from yard.control import interventions, links, steps
 from yard.control.change import find_visit
 from yard.errors import BadInput
 from yard.models import Event, Visit
+from yard.releases import progress, releasing
 
 _PAGE = 50
 
@@ -59,6 +60,7 @@ def visit(request: SiteRequest, visit_id: UUID) -> HttpResponse:
     context = {
         "visit": shown,
         "operation": shown.operation,
+        "waits": progress.waits_of(site, shown),
         "detention_at": shown.detention_at(site),
         "events": shown.events.select_related("appointment"),
         "not_started": shown.status in interventions.NOT_STARTED,
@@ -73,7 +75,7 @@ def visit(request: SiteRequest, visit_id: UUID) -> HttpResponse:
 
 @dataclass(frozen=True)
 class Action:
-    do: Callable[..., None]
+    do: Callable[..., object]
     right: Right
     # Follows the plate in the confirmation.
     done: str
@@ -112,6 +114,7 @@ ACTIONS = {
     "hold": Action(interventions.hold, Right.DISPATCH, "is on hold", _REASON),
     "release": Action(interventions.release, Right.DISPATCH, "is back in the queue"),
     "cancel": Action(interventions.cancel, Right.DISPATCH, "is cancelled", _REASON),
+    "override": Action(releasing.override, Right.DISPATCH, "goes on without waiting for its plan"),
     "link": Action(
         links.link, Right.DISPATCH, "is linked to its appointment", {"appointment": forms.UUIDField()}
     ),
@@ -139,10 +142,10 @@ def act(request: SiteRequest, visit_id: UUID, name: str) -> HttpResponse:
             values[key] = form_field.clean(request.POST.get(key))
         except forms.ValidationError as error:
             raise BadInput(key, f"{key.replace('_', ' ').capitalize()}: {error.messages[0]}") from None
-    action.do(request.site, request.actor, visit_id, **values)
+    answer = action.do(request.site, request.actor, visit_id, **values)
     planning.await_plan(request.site)
     changed = find_visit(request.site, visit_id)
-    if name == "reprint":
+    if name == "reprint" and not answer:
         return redirect(f"/t/{changed.ticket.secret}/print?now")
     messages.success(request, f"\u2068{changed.plate}\u2069 {action.done.format(**values)}.")
     return back(request)

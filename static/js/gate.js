@@ -1,19 +1,14 @@
 // The gate: keys for printing and checking out, and printing without leaving the page.
 
+import { isNew, printPage } from "./printing.js";
+
 const autoPrint = document.getElementById("auto-print");
 autoPrint.checked = localStorage.getItem("auto-print") === "on";
 autoPrint.addEventListener("change", () => localStorage.setItem("auto-print", autoPrint.checked ? "on" : "off"));
 
 function printTicket() {
   const link = document.getElementById("print");
-  if (!link) return;
-  sessionStorage.setItem("printed", link.href);
-  document.querySelector(".print-frame")?.remove();
-  const frame = Object.assign(document.createElement("iframe"), { className: "print-frame", src: link.href, tabIndex: -1 });
-  frame.addEventListener("load", () => {
-    frame.contentWindow.addEventListener("afterprint", () => document.getElementById("plate").focus());
-  });
-  document.body.append(frame);
+  if (link) printPage(link.href, () => document.getElementById("plate").focus());
 }
 
 document.addEventListener("click", (event) => {
@@ -33,5 +28,5 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
-// Once for each ticket, also if the page is reloaded.
-if (autoPrint.checked && sessionStorage.getItem("printed") !== document.getElementById("print")?.href) printTicket();
+const fresh = document.querySelector("#print[data-new]");
+if (autoPrint.checked && fresh && isNew(fresh.href)) printTicket();

@@ -24,11 +24,13 @@ PAGES = {
     **dict.fromkeys(
         ["visits", "visit", "audit", "calendar", "reports", "print_report", "download_report"], VIEW
     ),
-    **dict.fromkeys(["gate", "check_out"], GATE),
+    **dict.fromkeys(["releases", "release"], VIEW),
+    **dict.fromkeys(["new_release", "withdraw"], DISPATCH),
+    **dict.fromkeys(["gate", "check_out", "review"], GATE),
     **dict.fromkeys(["stations", "station"], DOORS),
     **dict.fromkeys(["close_door", "reopen_door", "book", "import", "import_template"], DISPATCH),
     **dict.fromkeys(["cancel_appointment", "restore_appointment"], DISPATCH),
-    **dict.fromkeys(["settings", "users", "user", "remove_user"], ADMINISTRATOR),
+    **dict.fromkeys(["settings", "users", "user", "remove_user", "retry_delivery"], ADMINISTRATOR),
 }
 ACTIONS = {
     **dict.fromkeys(["start", "finish", "skip"], DOORS),
@@ -37,6 +39,8 @@ ACTIONS = {
 SAMPLES = {
     "visit_id": uuid.uuid4(),
     "appointment_id": uuid.uuid4(),
+    "run_id": uuid.uuid4(),
+    "release_id": uuid.uuid4(),
     "number": 1,
     "key": 10**6,
     "extension": "csv",
@@ -133,8 +137,10 @@ def token_roles(method, path):
         return {"gate", "operator", "admin"}
     if family == "plan":
         return {"display", "operator", "admin"}
-    secret = family in ("screens", "scanners", "tokens", "users")
-    set_up = family in ("settings", "doors", "places", "load-types", "carriers") and method != "GET"
+    secret = family in ("screens", "scanners", "tokens", "users", "kiosks", "webhooks", "deliveries")
+    set_up = (
+        family in ("settings", "doors", "places", "load-types", "carriers", "printers") and method != "GET"
+    )
     return (
         {"admin"} if secret or (set_up and not path.endswith(("close", "reopen"))) else {"operator", "admin"}
     )

@@ -16,7 +16,7 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("up")) as running:
+    with Server(tmp_path_factory.mktemp("up"), environment={"YARDLINE_WEBHOOKS_PRIVATE": "1"}) as running:
         yield running
 
 

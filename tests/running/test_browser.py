@@ -141,7 +141,8 @@ def test_times_agree_on_form_ticket_and_screen_from_another_zone(open_page, site
         visit["planned_start"][11:16]
     )
     texts = door.evaluate(
-        "import('/static/js/clock.js').then(({clockText}) => [0, 1, 2].map((h) => clockText(Date.UTC(2026, 9, 25, h, 30))))"
+        "import('/static/js/clock.js')"
+        ".then(({clockText}) => [0, 1, 2].map((h) => clockText(Date.UTC(2026, 9, 25, h, 30))))"
     )
     assert texts == ["02:30 (UTC+2)", "02:30 (UTC+1)", "03:30"]
 

@@ -115,5 +115,5 @@ def test_a_drivers_socket_tells_of_that_truck_alone(site):
 
 
 def test_a_huge_body_is_refused_also_when_it_comes_in_chunks(site):
-    answer = site.post("/arrivals", content=(b" " * 2**20 for _ in range(9)))
+    answer = site.post("/arrivals", content=(b" " * 2**20 for _ in range(21)))
     assert (answer.status_code, answer.json()["code"]) == (413, "too_large")

@@ -55,7 +55,7 @@ def test_steps_go_in_order_or_get_409(yard):
         ],
         ({"plate": "A1", "carrier": "New", "load_type": "Bricks"}, 422, "invalid_load_type"),
         ({"plate": "A1", "language": "xx"}, 422, "invalid_language"),
-        (b" " * 9 * 2**20, 413, "too_large"),
+        (b" " * 21 * 2**20, 413, "too_large"),
     ],
     ids=lambda value: str(value)[:50],
 )

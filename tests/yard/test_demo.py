@@ -2,13 +2,14 @@ from datetime import timedelta
 
 from tests.cast import Yard
 from yard import clock
+from yard.demo import crossdock
 from yard.demo import site as demo
 
 
 def test_the_demo_has_a_week_of_history_and_leaves_real_sites_alone(db):
     real = Yard.create("demo")
-    site = demo.ensure()
-    assert (site.slug, demo.ensure()) == ("demo-2", site)
+    site, _ = demo.ensure()
+    assert (site.slug, demo.ensure()[0]) == ("demo-2", site)
     assert clock.now(site) - site.visits.earliest("arrived_at").arrived_at > timedelta(days=7)
     assert site.learned.weights
     Yard(site.pk).plan()
@@ -19,3 +20,9 @@ def test_the_demo_has_a_week_of_history_and_leaves_real_sites_alone(db):
         0,
         0,
     )
+
+
+def test_the_demos_cross_dock_has_one_released_wave_at_a_time(db):
+    _, site = demo.ensure()
+    assert crossdock.release_next_wave(site).steps.count() == 24
+    assert crossdock.release_next_wave(site) is None

@@ -2,7 +2,7 @@ import pytest
 
 from scheduler import live
 from tests.cast import Yard, door_of, kinds
-from yard import detection, planning
+from yard import detection, housekeeping, planning
 from yard.control import doors, interventions, steps
 from yard.errors import Refusal
 from yard.interpreter import today
@@ -162,7 +162,7 @@ def test_without_a_worker_a_free_door_still_calls_the_next_truck(yard):
 
 
 def test_old_plans_are_pruned(yard):
-    for _ in range(planning.PLANS_KEPT + 3):
+    for _ in range(housekeeping.PLANS_KEPT + 3):
         yard.plan()
-    planning.prune(yard.site)
-    assert yard.site.plans.count() == planning.PLANS_KEPT
+    housekeeping.prune(yard.site)
+    assert yard.site.plans.count() == housekeeping.PLANS_KEPT

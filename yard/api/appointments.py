@@ -41,6 +41,7 @@ class AppointmentIn(Input):
     load_type: str = ""
     pallets: Whole | None = None
     note: str = ""
+    trailer_plate: str = ""
 
 
 AppointmentPatch = patch_of(AppointmentIn)
@@ -59,6 +60,7 @@ class AppointmentOut(BaseModel):
     load_type: str
     pallets: int | None
     note: str
+    trailer_plate: str
 
 
 def _describe(site: Site, appointment: Appointment) -> dict[str, Any]:

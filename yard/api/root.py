@@ -10,7 +10,7 @@ from ninja.openapi.docs import Swagger
 from pydantic import BaseModel
 
 from yard import clock
-from yard.api import appointments, figures, setup, visits
+from yard.api import appointments, devices, figures, releases, setup, visits
 from yard.api.base import ANY_DEVICE, Error, Request, Time
 from yard.errors import Refusal
 
@@ -22,7 +22,7 @@ api = NinjaAPI(
     # The default asks an outside service to validate the page.
     docs=Swagger(settings={"validatorUrl": None}),
 )
-for module in (visits, appointments, figures, setup):
+for module in (visits, appointments, devices, figures, releases, setup):
     api.add_router("", module.router)
 
 

@@ -25,7 +25,21 @@ from yard.api.base import (
 )
 from yard.control import doors
 from yard.control.change import find_door
-from yard.models import Carrier, DisplayUnit, Door, DoorBlock, LoadType, ParkingPlace, Scanner, Site, Token
+from yard.models import (
+    Carrier,
+    DisplayUnit,
+    Door,
+    DoorBlock,
+    Kiosk,
+    Lane,
+    LoadType,
+    ParkingPlace,
+    Printer,
+    Scanner,
+    Site,
+    Token,
+    Webhook,
+)
 
 router = SiteRouter(auth=OPERATOR, tags=["Set-up"])
 
@@ -44,6 +58,7 @@ class SettingsIn(Input):
     detention_rate: Decimal
     currency: str
     booking_limit: Whole | None
+    retention_days: Whole | None
 
 
 class DoorIn(Input):
@@ -87,7 +102,32 @@ class ScreenIn(Input):
 
 class ScannerIn(Input):
     name: str
+    lane: Lane = Lane.ENTRY
+    lane_number: Whole = 1
+    sees_rear: bool = False
+    least_confidence: Whole = 70
+    ignored_movement: Literal["", "forward", "reverse"] = ""
     silent_minutes: Whole | None = 120
+
+
+class KioskIn(Input):
+    name: str
+
+
+class PrinterIn(Input):
+    name: str
+    host: str
+    port: Whole = 9100
+    dots: Printer.Paper = Printer.Paper.WIDE
+    cuts: bool = True
+    scanner: Whole | None = Field(
+        None, description="The scanner whose check-ins it prints; null for the rest."
+    )
+
+
+class WebhookIn(Input):
+    name: str
+    url: str
 
 
 class TokenIn(Input):
@@ -103,6 +143,8 @@ def _describe(site: Site, record: models.Model, fields: list[str]) -> dict[str, 
     values = {name: getattr(record, name) for name in fields}
     if values.get("door"):
         values["door"] = values["door"].number
+    if values.get("scanner"):
+        values["scanner"] = values["scanner"].pk
     return values | {name: clock.iso(site, values[name]) for name in ("start", "end") if name in values}
 
 
@@ -110,6 +152,8 @@ def _values(site: Site, body: Input) -> dict[str, Any]:
     values = given(body)
     if values.get("door") is not None:
         values["door"] = find_door(site, values["door"])
+    if values.get("scanner") is not None:
+        values["scanner"] = setup.find(site, Scanner, values["scanner"])
     return values
 
 
@@ -137,7 +181,7 @@ def _add_family(
     shown |= {"closed": (bool, ...), "closed_reason": (str, ...)} if model is Door else {"id": (int, ...)}
     shown |= {name: (Time, ...) for name in ("start", "end") if name in shown}
     out = create_model(f"{noun}Out", **shown)
-    has_secret = model in (DisplayUnit, Scanner, Token)
+    has_secret = model in (DisplayUnit, Scanner, Kiosk, Webhook, Token)
     added = create_model(f"New{noun}Out", __base__=out, secret=(str, ...)) if has_secret else out
 
     def primary_key(site: Site, id: int) -> int:
@@ -178,8 +222,9 @@ def _add_family(
         ("PATCH", one, change, out, writer),
         ("DELETE", one, remove, {204: None}, writer),
     ]
-    if model in (DisplayUnit, Scanner, Carrier):
+    if model in (DisplayUnit, Scanner, Kiosk, Carrier, Webhook):
         routes.append(("POST", f"{one}/secret", renew_secret, SecretOut, writer))
+    if model in (DisplayUnit, Scanner, Kiosk, Carrier):
         routes.append(("DELETE", f"{one}/secret", revoke_secret, {204: None}, writer))
     for method, route, view, response, auth in routes:
         name = f"{key}_{view.__name__}"
@@ -202,12 +247,17 @@ _add_family("load-types", LoadType, LoadTypeIn)
 _add_family("carriers", Carrier, CarrierIn)
 _add_family("screens", DisplayUnit, ScreenIn)
 _add_family("scanners", Scanner, ScannerIn)
+_add_family("kiosks", Kiosk, KioskIn)
+_add_family("printers", Printer, PrinterIn)
+_add_family("webhooks", Webhook, WebhookIn)
 _add_family("tokens", Token, TokenIn)
 
 
 class CloseIn(Input):
     reason: str = ""
-    move_truck: bool = Field(False, description="Break off work at the door, and go on with it at another.")
+    move_truck: bool = Field(
+        default=False, description="Break off work at the door, and go on with it at another."
+    )
 
 
 def _door_once_planned(site: Site, number: int) -> dict[str, Any]:

@@ -27,6 +27,7 @@ from yard.api.base import (
 from yard.control import interventions, links, steps
 from yard.control.change import find_visit
 from yard.models import Site, Visit
+from yard.releases import releasing
 
 router = SiteRouter(auth=OPERATOR, tags=["Visits"])
 
@@ -44,6 +45,7 @@ class ArrivalIn(BaseModel):
     reference: str | None = Field(None, description="Finds the appointment.")
     load_type: str | None = None
     pallets: Whole | None = None
+    trailer_plate: str | None = None
     work: Literal["unload", "load", "unload_and_load"] | None = None
     language: str | None = Field(None, description="Of the ticket: en, es, de, pl or ar.")
 
@@ -52,6 +54,7 @@ class VisitOut(BaseModel):
     id: UUID
     identifier: str
     plate: str
+    trailer_plate: str
     status: Visit.Status
     arrived_at: Time
     door: int | None
@@ -84,6 +87,7 @@ def describe(site: Site, visit: Visit) -> dict[str, Any]:
         "id": visit.pk,
         "identifier": visit.identifier,
         "plate": visit.plate,
+        "trailer_plate": visit.trailer_plate,
         "status": visit.status,
         "arrived_at": clock.iso(site, visit.arrived_at),
         "door": operation.door.number if operation.door else None,
@@ -109,7 +113,7 @@ def describe(site: Site, visit: Visit) -> dict[str, Any]:
     }
 
 
-def _once_planned(site: Site, visit_id: UUID) -> dict[str, Any]:
+def once_planned(site: Site, visit_id: UUID) -> dict[str, Any]:
     planning.await_plan(site)
     return describe(site, find_visit(site, visit_id))
 
@@ -127,7 +131,7 @@ def post_arrival(request: Request, site: str, body: ArrivalIn) -> Status[dict[st
     )
     details = steps.Details(**body.model_dump(exclude={"plate", "event_id", "at"}, exclude_none=True))
     visit, new = detection.check_in(here, actor, read, details)
-    return Status(201 if new else 200, _once_planned(here, visit.pk))
+    return Status(201 if new else 200, once_planned(here, visit.pk))
 
 
 class VisitFilters(Paging):
@@ -173,14 +177,16 @@ class LinkIn(Input):
     appointment: UUID
 
 
-def _add_step(name: str, step: Callable[..., None], summary: str, schema: type[Input] | None = None) -> None:
+def _add_step(
+    name: str, step: Callable[..., object], summary: str, schema: type[Input] | None = None
+) -> None:
     def without_body(request: Request, site: str, id: UUID) -> dict[str, Any]:
         step(*caller(request), id)
-        return _once_planned(request.auth.site, id)
+        return once_planned(request.auth.site, id)
 
     def with_body(request: Request, site: str, id: UUID, body: Any) -> dict[str, Any]:
         step(*caller(request), id, **body.model_dump())
-        return _once_planned(request.auth.site, id)
+        return once_planned(request.auth.site, id)
 
     if schema:
         with_body.__annotations__["body"] = schema
@@ -206,8 +212,9 @@ _add_step("skip", interventions.skip, "Give a called truck's door to the next, a
 _add_step("cancel", interventions.cancel, "Cancel the visit", ReasonIn)
 _add_step("turn-away", interventions.turn_away, "Turn the truck away", ReasonIn)
 _add_step("correct-plate", interventions.correct_plate, "Correct the plate", PlateIn)
-_add_step("reprint", interventions.reprint, "Mark the ticket as reprinted")
+_add_step("reprint", interventions.reprint, "Print the ticket again, marked as a reprint")
 _add_step("undo", interventions.undo, "Undo the last start, finish, check-out, cancellation or turning away")
+_add_step("override", releasing.override, "Let it go on, whatever its released plan has it wait for")
 _add_step("link", links.link, "Link the visit to an appointment", LinkIn)
 _add_step("unlink", links.unlink, "Unlink its appointment")
 

@@ -7,12 +7,13 @@ from typing import Any
 from uuid import UUID
 
 from yard import clock, estimates, loads
-from yard.appointments.capacity import Capacity
+from yard.appointments.capacity import Capacity, Need
 from yard.control.change import Change, changing
 from yard.errors import BadInput, NotFound, Refusal
 from yard.models import Appointment, Direction, Event, Site
 from yard.models.appointments import ON_TIME
-from yard.text import clean_plate, clean_text, match_key
+from yard.releases import binding
+from yard.text import clean_optional_plate, clean_text, match_key
 
 FARTHEST_AHEAD = timedelta(days=366)
 SLOT_STEP = timedelta(minutes=30)
@@ -31,6 +32,7 @@ class Booking:
     load_type: str = ""
     pallets: int | None = None
     note: str = ""
+    trailer_plate: str = ""
 
     @classmethod
     def of(cls, appointment: Appointment) -> "Booking":
@@ -44,6 +46,7 @@ class Booking:
             load_type=appointment.load_type.name if appointment.load_type else "",
             pallets=appointment.pallets,
             note=appointment.note,
+            trailer_plate=appointment.trailer_plate,
         )
 
 
@@ -66,8 +69,10 @@ def fill(appointment: Appointment, booking: Booking, catalogue: loads.Catalogue)
     reference = clean_text(booking.reference, "reference", 40)
     appointment.reference = reference or "".join(secrets.choice(_REFERENCE_CHARACTERS) for _ in range(7))
     appointment.reference_key = match_key(appointment.reference)[:120]
-    appointment.plate = clean_plate(booking.plate) if booking.plate.strip() else ""
+    appointment.plate = clean_optional_plate(booking.plate)
     appointment.plate_key = match_key(appointment.plate)
+    appointment.trailer_plate = clean_optional_plate(booking.trailer_plate, "trailer_plate")
+    appointment.trailer_key = match_key(appointment.trailer_plate)
     appointment.note = clean_text(booking.note, "note", 200)
     appointment.carrier = catalogue.carrier(booking.carrier)
     if not (appointment.load_type and appointment.load_type.name == booking.load_type):  # it may be retired
@@ -98,9 +103,11 @@ def check_start(now: datetime, start: datetime) -> None:
 
 
 def _require_room(change: Change, appointment: Appointment) -> None:
-    capacity = Capacity(change.site, appointment.start, appointment.start, without=appointment.pk)
-    if refusal := capacity.refusal(appointment):
-        raise refusal
+    needs = [*map(Need.of_step, binding.steps_of(appointment))] or [Need.of(appointment)]
+    capacity = Capacity(change.site, needs[0].start, needs[-1].start, without={appointment.pk})
+    for need in needs:
+        if refusal := capacity.refusal(need):
+            raise refusal
 
 
 def log(change: Change, kind: Event.Kind, appointment: Appointment, prefix: str = "For") -> None:
@@ -145,6 +152,10 @@ def amend(site: Site, actor: str, appointment_id: UUID, **changes: Any) -> Appoi
             change.outdate_summaries(before.start)
         _fill_to_save(appointment, replace(wanted, reference=wanted.reference or before.reference))
         if _needs(appointment) != needs:
+            if steps := binding.steps_of(appointment):
+                raise Refusal(
+                    "released", f"{appointment} has its time and door from the plan “{steps[0].release}”."
+                )
             _require_room(change, appointment)
         if Booking.of(appointment) != before:
             appointment.save()
@@ -189,7 +200,7 @@ def slots(site: Site, day: date, load: Booking, moving: UUID | None = None) -> l
     """The day's coming half hours at which a door for such a load is open, and whether each has room."""
     first, last = clock.day_span(site, day)
     now = clock.now(site)
-    capacity = Capacity(site, first, last, without=moving)
+    capacity = Capacity(site, first, last, without={moving})
     probe = fill(
         find_appointment(site, moving) if moving else Appointment(site=site), load, loads.Catalogue(site)
     )
@@ -197,7 +208,7 @@ def slots(site: Site, day: date, load: Booking, moving: UUID | None = None) -> l
     for step in range((last - first) // SLOT_STEP):
         probe.start = first + step * SLOT_STEP
         if now <= probe.start <= now + FARTHEST_AHEAD:
-            refusal = capacity.refusal(probe)
+            refusal = capacity.refusal(Need.of(probe))
             if refusal is None or refusal.code == "slot_full":
                 found.append((probe.start, refusal is None))
     return found

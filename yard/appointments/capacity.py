@@ -1,16 +1,41 @@
 """Whether the doors have room for one more appointment."""
 
 from collections import defaultdict
+from collections.abc import Container
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from uuid import UUID
 
 from yard import clock
 from yard.control.state import blocked_spans
 from yard.errors import Refusal
-from yard.models import Appointment, Site
+from yard.models import Appointment, Door, Site
 from yard.models.sites import MAX_MINUTES
+from yard.releases.models import Release, Step
 
 _LONGEST = timedelta(minutes=MAX_MINUTES)
+
+
+@dataclass(frozen=True, eq=False)
+class Need:
+    """A door for a while: any that suits or, for a step of a released plan, that step's."""
+
+    start: datetime
+    end: datetime
+    direction: str
+    equipment: str
+    door: int | None = None
+
+    @classmethod
+    def of(cls, appointment: Appointment) -> "Need":
+        return cls(appointment.start, appointment.end, appointment.direction, appointment.equipment)
+
+    @classmethod
+    def of_step(cls, step: Step) -> "Need":
+        return cls(step.start, step.end, step.direction, step.appointment.equipment, step.door_id)
+
+    def suits(self, door: Door) -> bool:
+        return self.door in (None, door.pk) and door.takes(self.direction, self.equipment)
 
 
 class Capacity:
@@ -21,69 +46,77 @@ class Capacity:
     since nobody knows for how long; a blocked time takes it out.
     """
 
-    def __init__(self, site: Site, first: datetime, last: datetime, without: UUID | None = None) -> None:
+    def __init__(
+        self, site: Site, first: datetime, last: datetime, without: Container[UUID | None] = ()
+    ) -> None:
         self.site = site
         self._doors = list(site.doors.filter(retired=False))
         self._blocked = blocked_spans(site, self._doors, first - _LONGEST, last + 2 * _LONGEST)
-        self._by_day: dict[date, list[Appointment]] = defaultdict(list)
-        self._usable: dict[tuple[datetime, int, str, str], list[int]] = {}
-        around = site.appointments.filter(cancelled=False, start__range=(first - _LONGEST, last + _LONGEST))
-        for appointment in around.select_related("load_type"):
-            if appointment.pk != without:
-                self.add(appointment)
+        self._by_day: dict[date, list[Need]] = defaultdict(list)
+        self._usable: dict[Need, list[int]] = {}
+        around = (first - _LONGEST, last + _LONGEST)
+        steps = Step.objects.filter(release__site=site, release__state=Release.State.OPEN)
+        for step in steps.filter(start__range=around, appointment__cancelled=False).select_related(
+            "appointment__load_type"
+        ):
+            if step.appointment_id not in without:
+                self.add(Need.of_step(step))
+        booked = site.appointments.filter(cancelled=False, start__range=around).exclude(
+            pk__in=steps.values("appointment")
+        )
+        for appointment in booked.select_related("load_type"):
+            if appointment.pk not in without:
+                self.add(Need.of(appointment))
 
-    def add(self, appointment: Appointment) -> None:
-        for day in {appointment.start.date(), appointment.end.date()}:
-            self._by_day[day].append(appointment)
+    def add(self, need: Need) -> None:
+        for day in {need.start.date(), need.end.date()}:
+            self._by_day[day].append(need)
 
-    def refusal(self, wanted: Appointment) -> Refusal | None:
-        """Why the appointment does not fit, or None if it does."""
-        when = clock.date_and_clock_text(self.site, wanted.start)
-        if not any(door.takes(wanted.direction, wanted.equipment) for door in self._doors):
+    def refusal(self, wanted: Need) -> Refusal | None:
+        """Why it does not fit, or None if it does."""
+        start, end = wanted.start, wanted.end
+        when = clock.date_and_clock_text(self.site, start)
+        if not any(map(wanted.suits, self._doors)):
             needs = f" with {wanted.equipment}" if wanted.equipment else ""
             return Refusal("no_suitable_door", f"This site has no {wanted.direction} door{needs}.")
         if not self._doors_for(wanted):
-            return Refusal(
-                "site_closed", f"No door for this load is open for {wanted.minutes} min from {when}."
-            )
-        start, end = wanted.start, wanted.end
-        near = {one.pk: one for day in {start.date(), end.date()} for one in self._by_day[day]}
-        overlapping = [
-            (one.start, one.end, one) for one in near.values() if one.start < end and one.end > start
-        ]
+            length = clock.length_text((end - start).total_seconds())
+            return Refusal("site_closed", f"No door for this load is open for {length} from {when}.")
+        days = {start.date(), end.date()}
+        overlapping = {
+            one for day in days for one in self._by_day[day] if one.start < end and one.end > start
+        }
         limit = self.site.booking_limit
         if len(overlapping) < min(len(self._doors_for(wanted)), limit or len(self._doors)):
             return None
-        for moment in {max(begins, start) for begins, _, _ in overlapping}:
-            present = [one for begins, ends, one in overlapping if begins <= moment < ends]
+        for moment in {max(one.start, start) for one in overlapping}:
+            present = [one for one in overlapping if one.start <= moment < one.end]
             if (limit and len(present) >= limit) or not self._seats_last([*present, wanted]):
                 return Refusal("slot_full", f"The slot at {when} is full. Choose another time.")
         return None
 
-    def _doors_for(self, appointment: Appointment) -> list[int]:
-        key = (appointment.start, appointment.minutes, appointment.direction, appointment.equipment)
-        if key not in self._usable:
-            start, end = appointment.start, appointment.end
-            self._usable[key] = [
+    def _doors_for(self, need: Need) -> list[int]:
+        if need not in self._usable:
+            self._usable[need] = [
                 door.pk
-                for door in self._doors
-                if door.takes(appointment.direction, appointment.equipment)
-                and not any(closes < end and opens > start for closes, opens in self._blocked[door.pk])
+                for door in filter(need.suits, self._doors)
+                if not any(
+                    closes < need.end and opens > need.start for closes, opens in self._blocked[door.pk]
+                )
             ]
-        return self._usable[key]
+        return self._usable[need]
 
-    def _seats_last(self, appointments: list[Appointment]) -> bool:
+    def _seats_last(self, needs: list[Need]) -> bool:
         """Bipartite matching. Earlier bookings that have lost their door do not count against the last."""
-        options = [self._doors_for(one) for one in appointments]
-        seated: dict[int, int] = {}
+        seated: dict[int, Need] = {}
 
-        def seat(index: int, tried: set[int]) -> bool:
-            for door in sorted(options[index], key=lambda door: door in seated):
+        def seat(need: Need, tried: set[int]) -> bool:
+            for door in sorted(self._doors_for(need), key=lambda door: door in seated):
                 if door not in tried:
                     tried.add(door)
                     if door not in seated or seat(seated[door], tried):
-                        seated[door] = index
+                        seated[door] = need
                         return True
             return False
 
-        return [seat(index, set()) for index in range(len(appointments))][-1]
+        return [seat(need, set()) for need in needs][-1]

@@ -6,110 +6,19 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from scheduler import tables
-from scheduler.tables import Column, Fault
+from scheduler.tables import Fault
 from yard import clock, loads
 from yard.appointments import booking
-from yard.appointments.capacity import Capacity
+from yard.appointments.capacity import Capacity, Need
+from yard.appointments.columns import COLUMNS, DIRECTIONS
 from yard.control.change import changing
 from yard.errors import BadInput, Refusal
-from yard.models import Appointment, Direction, Event, Site
-from yard.models.sites import MAX_MINUTES, MAX_PALLETS
+from yard.models import Appointment, Event, Site
 from yard.text import match_key
 
 MAX_ROWS = 5000
 MAX_BYTES = 4 * 2**20
-
-
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(text.split(", "))
-
-
-COLUMNS = (
-    Column(
-        "reference",
-        synonyms=_names(
-            "ref, booking, booking reference, booking ref, booking number, booking no, reference number, reference no, "
-            "po, po number, po no, order, order number, order no, load id, load number, shipment, shipment id, "
-            "appointment id, id, referenz, auftrag, bestellnummer, referencia, pedido, numer zamówienia, référence"
-        ),
-    ),
-    Column(
-        "plate",
-        synonyms=_names(
-            "licence plate, license plate, number plate, plate number, plate no, registration, registration number, "
-            "reg, reg no, vrn, truck plate, truck, vehicle, kennzeichen, matrícula, placa, rejestracja, "
-            "numer rejestracyjny, immatriculation"
-        ),
-    ),
-    Column(
-        "carrier",
-        synonyms=_names(
-            "carrier name, haulier, hauler, forwarder, transporter, transport company, trucking company, company, "
-            "spedition, spediteur, frachtführer, transportista, przewoźnik, transporteur"
-        ),
-    ),
-    Column(
-        "date",
-        "date",
-        _names("day, appointment date, delivery date, arrival date, start date, datum, fecha, data"),
-    ),
-    Column(
-        "start",
-        "datetime",
-        _names(
-            "time, start time, date time, date and time, appointment, appointment time, slot, slot time, slot start, "
-            "time slot, arrival, arrival time, expected arrival, eta, scheduled, scheduled time, scheduled at, "
-            "starts at, due, when, from, uhrzeit, zeit, beginn, termin, ankunft, hora, inicio, cita, godzina, heure"
-        ),
-        required=True,
-        date_from="date",
-    ),
-    Column(
-        "duration",
-        "minutes",
-        _names(
-            "duration minutes, minutes, mins, length, unloading time, unload time, loading time, service time, "
-            "time at the door, hours, dauer, entladezeit, duración, czas trwania, durée"
-        ),
-        minimum=1,
-        maximum=MAX_MINUTES,
-    ),
-    Column(
-        "direction", synonyms=_names("in/out, inbound/outbound, operation, work, richtung, sentido, kierunek")
-    ),
-    Column(
-        "load type",
-        synonyms=_names(
-            "load, cargo, cargo type, goods, commodity, ladung, ladungsart, carga, tipo de carga, ładunek"
-        ),
-    ),
-    Column(
-        "pallets",
-        "number",
-        _names(
-            "pallet count, number of pallets, no of pallets, plts, paletten, palés, palets, palety, palettes"
-        ),
-        whole=True,
-        minimum=0,
-        maximum=MAX_PALLETS,
-    ),
-    Column("note", synonyms=_names("notes, comment, comments, remark, remarks, bemerkung, notas, uwagi")),
-)
-_DIRECTIONS = {
-    match_key(word): direction
-    for direction, words in (
-        (
-            Direction.INBOUND,
-            ", in, i, inbound, unload, unloading, delivery, receiving, eingang, entladen, entrada, descarga, rozładunek",
-        ),
-        (
-            Direction.OUTBOUND,
-            "out, o, outbound, load, loading, pickup, collection, shipping, ausgang, beladen, salida, carga, załadunek",
-        ),
-    )
-    for word in _names(words)
-}
-_COLUMN_OF_FIELD = {"duration_minutes": "duration", "load_type": "load type"}
+_COLUMN_OF_FIELD = {"duration_minutes": "duration", "load_type": "load type", "trailer_plate": "trailer"}
 # Events after which a checked import may no longer fit, or no longer be new.
 _UNSETTLING = (Event.Kind.BOOKED, Event.Kind.REBOOKED, Event.Kind.RESTORED, Event.Kind.SET_UP)
 
@@ -175,12 +84,12 @@ def preview(site: Site, table: tables.Table) -> Preview:
             continue
         try:
             booking.check_start(now, appointment.start)
-            if refusal := capacity.refusal(appointment):
+            if refusal := capacity.refusal(Need.of(appointment)):
                 raise refusal
         except Refusal as refusal:
             result.faults.append(table.fault(number, "start", refusal.detail))
             continue
-        capacity.add(appointment)
+        capacity.add(Need.of(appointment))
         result.new.append((number, appointment))
     result.faults.sort(key=lambda fault: fault.row or 0)
     return result
@@ -210,7 +119,7 @@ def _identity(appointment: Appointment, by_reference: bool) -> str:
 
 
 def _booking_of(site: Site, row: tables.Row) -> booking.Booking:
-    direction = _DIRECTIONS.get(match_key(row["direction"] or ""))
+    direction = DIRECTIONS.get(match_key(row["direction"] or ""))
     if direction is None:
         raise BadInput("direction", f"“{row['direction'][:40]}” is neither inbound nor outbound.")
     return booking.Booking(
@@ -223,6 +132,7 @@ def _booking_of(site: Site, row: tables.Row) -> booking.Booking:
         load_type=row["load type"] or "",
         pallets=row["pallets"],
         note=row["note"] or "",
+        trailer_plate=row["trailer"] or "",
     )
 
 
@@ -245,7 +155,19 @@ def template(site: Site) -> tuple[list[str], list[list[object]]]:
     day = (clock.today(site) + timedelta(days=1)).isoformat()
     load_type = site.load_types.filter(retired=False).values_list("name", flat=True).first()
     rows: list[list[object]] = [
-        ["PO-1001", "AB 123 CD", "Example Freight", day, "09:00", 45, "inbound", load_type, 24, None],
+        [
+            "PO-1001",
+            "AB 123 CD",
+            "Example Freight",
+            day,
+            "09:00",
+            45,
+            "inbound",
+            load_type,
+            24,
+            "TR 456",
+            None,
+        ],
         [
             "PO-1002",
             None,
@@ -254,6 +176,7 @@ def template(site: Site) -> tuple[list[str], list[list[object]]]:
             "10:30",
             None,
             "outbound",
+            None,
             None,
             None,
             "Plate not known yet",

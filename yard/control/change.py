@@ -1,5 +1,6 @@
 """The transaction that every change to a site runs in."""
 
+import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -11,9 +12,11 @@ from uuid import UUID
 from django.db import connection, transaction
 from django.utils import timezone
 
-from yard import broker, clock
+from yard import broker, clock, displays, webhooks
 from yard.errors import NotFound
 from yard.models import Appointment, Door, Event, Site, Visit
+
+logger = logging.getLogger(__name__)
 
 # SQLite has one writer, and its waiters poll, so one can starve. Threads queue here instead.
 _sqlite_writer = threading.RLock()
@@ -62,8 +65,11 @@ class Change:
         return find_door(self.site, number)
 
     def store_events(self) -> None:
-        """Write the log, and drop the summaries of the days that it touches."""
+        """Write the log and its webhooks, and drop the summaries of the days that it touches."""
         Event.objects.bulk_create(self.events)
+        for event in self.events:
+            logger.info("%s: %s, visit %s, door %s", self.site.slug, event, event.visit_id, event.door_number)
+        webhooks.enqueue(self.site, self.events)
         moments = [event.visit.arrived_at for event in self.events if event.visit]
         moments += [event.appointment.start for event in self.events if event.appointment]
         if moments:
@@ -87,7 +93,9 @@ def changing(site: Site, actor: str) -> Iterator[Change]:
             current.needs_plan_since = current.needs_plan_since or timezone.now()
             current.save(update_fields=["revision", "needs_plan_since"])
     if change.events:
-        transaction.on_commit(partial(broker.request_plan, site.pk))
+        broker.request_after_commit("yard.plan", site.pk)
+    if any(event.kind == Event.Kind.SET_UP for event in change.events):
+        transaction.on_commit(partial(displays.recheck_access, site))
 
 
 def find_visit(site: Site, visit_id: UUID) -> Visit:

@@ -7,6 +7,7 @@ from django.db.models import F
 from yard.control.change import Change, changing
 from yard.control.steps import return_to_queue
 from yard.models import Door, Event, Operation, Site, Visit
+from yard.releases.models import Step
 from yard.text import clean_text
 
 # Work that is broken off needs at least this long at the next door, also if it had overrun.
@@ -59,13 +60,14 @@ def _break_off(change: Change, visit: Visit) -> None:
     operation.status, operation.finished_at, operation.partial = Operation.Status.DONE, change.now, True
     operation.save()
     visit.operations.filter(sequence__gt=operation.sequence).update(sequence=F("sequence") + 1)
-    visit.operations.create(
+    rest = visit.operations.create(
         site=change.site,
         sequence=operation.sequence + 1,
         direction=operation.direction,
         minutes=left,
         partial=True,
     )
+    Step.objects.filter(operation=operation).update(operation=rest)
     visit.status, visit.priority = Visit.Status.WAITING, True
     visit.save()
     change.log(Event.Kind.INTERRUPTED, visit, f"About {left} min are left", door=operation.door)

@@ -7,10 +7,11 @@ from django.db.models import F
 
 from yard import loads
 from yard.control.change import Change, changing
-from yard.control.steps import identifier_for, require, return_to_queue
+from yard.control.steps import drop_open_work, identifier_for, require, return_to_queue
 from yard.errors import Refusal
 from yard.models import Event, Operation, Site, Ticket, Visit
 from yard.text import clean_plate, clean_text, match_key
+from yard.tickets import printing
 
 Status = Visit.Status
 NOT_STARTED = (Status.WAITING, Status.CALLED, Status.ON_HOLD)
@@ -111,10 +112,7 @@ def _end_unserved(site: Site, actor: str, visit_id: UUID, reason: str, status: S
     with changing(site, actor) as change:
         visit = change.visit(visit_id)
         require(visit, action, *NOT_STARTED)
-        return_to_queue(visit)
-        visit.operations.exclude(status=Operation.Status.DONE).update(
-            door=None, pinned=False, planned_start=None, planned_end=None
-        )
+        drop_open_work(visit)
         visit.status, visit.closed_at, visit.parking = status, change.now, None
         visit.save()
         change.log(Event.Kind(status), visit, reason)
@@ -124,25 +122,35 @@ def correct_plate(site: Site, actor: str, visit_id: UUID, plate: str) -> None:
     """The identifier follows the plate. The ticket's QR code stays valid."""
     plate = clean_plate(plate)
     with changing(site, actor) as change:
-        visit = change.visit(visit_id)
-        if plate == visit.plate:
-            return
-        if match_key(plate) != visit.plate_key:
-            if visit.closed_at is None:
-                _require_not_on_site(change, plate)
-            visit.identifier = identifier_for(change.site, visit.arrived_at, plate)
-        visit.plate, visit.plate_key = plate, match_key(plate)
-        visit.save()
-        change.log(Event.Kind.PLATE_CORRECTED, visit)
+        set_plate(change, change.visit(visit_id), plate)
 
 
-def reprint(site: Site, actor: str, visit_id: UUID) -> None:
-    """From now on the printed ticket is marked as a reprint."""
+def set_plate(change: Change, visit: Visit, plate: str) -> None:
+    if plate == visit.plate:
+        return
+    if match_key(plate) != visit.plate_key:
+        if visit.closed_at is None:
+            _require_not_on_site(change, plate)
+        visit.identifier = identifier_for(change.site, visit.arrived_at, plate)
+    visit.plate, visit.plate_key, visit.erased = plate, match_key(plate), False
+    visit.save()
+    change.log(Event.Kind.PLATE_CORRECTED, visit)
+
+
+def set_trailer(change: Change, visit: Visit, plate: str) -> None:
+    visit.trailer_plate, visit.trailer_key = plate, match_key(plate)
+    visit.save()
+    change.log(Event.Kind.TRAILER_NOTED, visit)
+
+
+def reprint(site: Site, actor: str, visit_id: UUID, on_printer: bool = True) -> bool:
+    """From now on the printed ticket is marked as a reprint. Says whether a ticket printer has the job."""
     with changing(site, actor) as change:
         visit = change.visit(visit_id)
         require(visit, "reprint its ticket", *ON_SITE)
         Ticket.objects.filter(visit=visit).update(reprints=F("reprints") + 1)
         change.log(Event.Kind.REPRINTED, visit)
+        return on_printer and printing.enqueue(site, visit, reprint=True)
 
 
 def last_step(visit: Visit) -> str | None:
@@ -169,9 +177,11 @@ def undo(site: Site, actor: str, visit_id: UUID, step: str | None = None) -> Non
                 "nothing_to_undo", f"{visit.plate} has no {'such step' if step else 'step'} to undo."
             )
         step = last_step(visit)
+        if visit.erased:
+            raise Refusal("erased", "This visit’s plate has been erased, so it cannot be opened again.")
         if visit.closed_at:
             _require_not_on_site(change, visit.plate)
-            visit.status = Status.DONE if visit.status == Status.DEPARTED else Status.WAITING
+            visit.status = Status.DONE if visit.operation.finished_at else Status.WAITING
             visit.closed_at = None
         elif step == "start":
             _undo_start(visit)

@@ -1,7 +1,8 @@
 """The scheduler's input, built from a site's state, and its answer, applied to that state."""
 
-from dataclasses import asdict
-from datetime import UTC, datetime
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from datetime import UTC, datetime, timedelta
 from functools import cache
 
 from django.utils import timezone
@@ -12,10 +13,14 @@ from yard.control.change import Change
 from yard.control.state import YardState
 from yard.models import Appointment, Assignment, Door, Event, Operation, Plan, Ticket, Visit
 from yard.models.appointments import ON_TIME
+from yard.releases import steering
+from yard.tickets import printing
 
 PLANNER = "Planner"
 # How much more a minute of waiting counts for a truck that kept its appointment.
 PUNCTUAL_WEIGHT = 2.0
+# An arrival that is posted later than this has no driver waiting for paper.
+_PRINT_WITHIN = timedelta(minutes=6)
 
 
 def _seconds(moment: datetime) -> int:
@@ -26,7 +31,16 @@ def _moment(seconds: int) -> datetime:
     return datetime.fromtimestamp(seconds, UTC)
 
 
-def planner_input(state: YardState) -> live.Yard:
+def decide(
+    state: YardState, planner: Callable[[live.Yard], live.Decisions]
+) -> tuple[live.Yard, live.Decisions]:
+    """The planner's input and its answer, with the rules of released plans in both."""
+    yard, pairs = steering.steer(state, _planner_input(state))
+    decisions = planner(yard)
+    return yard, replace(decisions, calls=decisions.calls + pairs)
+
+
+def _planner_input(state: YardState) -> live.Yard:
     now = _seconds(state.now)
     in_service = [door for door in state.doors if not door.closed]
 
@@ -52,7 +66,7 @@ def planner_input(state: YardState) -> live.Yard:
                     id=key,
                     duration=duration,
                     arrival=min(_seconds(ready), now),
-                    not_before=operation.not_before and _seconds(operation.not_before),
+                    not_before=_seconds(operation.not_before) if operation.not_before else None,
                     doors=doors_for(operation.direction, equipment),
                     pin=door if operation.pinned else None,
                     priority=int(visit.priority),
@@ -60,7 +74,7 @@ def planner_input(state: YardState) -> live.Yard:
                     detention_at=_seconds(visit.detention_at(state.site)),
                     after=after,
                     previous_door=door,
-                    previous_start=operation.planned_start and _seconds(operation.planned_start),
+                    previous_start=_seconds(operation.planned_start) if operation.planned_start else None,
                 )
                 jobs.append(job)
             after = (live.Link(key),)
@@ -116,6 +130,9 @@ def apply(
         provisional=provisional,
         outlook=asdict(outlook) if outlook else None,
         milliseconds=milliseconds,
+        delay_seconds=(timezone.now() - site.needs_plan_since).total_seconds()
+        if site.needs_plan_since
+        else 0,
     )
     assignments = []
 
@@ -133,6 +150,9 @@ def apply(
     for appointment in state.expected:
         if slot := slots.get(str(appointment.pk)):
             assign(slot, appointment=appointment)
+    for step in (step for progress in state.releases for step in progress.steps if not step.operation):
+        if slot := slots.get(steering.job_id(step)):
+            assign(slot, appointment=step.appointment)
     Assignment.objects.bulk_create(assignments)
     # An upsert: many times faster than bulk_update, which builds a CASE for each field.
     Operation.objects.bulk_create(
@@ -195,6 +215,8 @@ def _issue_tickets(change: Change, state: YardState, provisional: bool) -> None:
         ticket.parking_code = visit.parking.code if visit.parking else ""
         ticket.expected_start = operation.planned_start
         ticket.save()
+        if state.now - visit.arrived_at <= _PRINT_WITHIN:
+            printing.enqueue(state.site, visit)
         notes = (
             ticket.parking_code and f"place {ticket.parking_code}",
             visit.needs_parking and "yard full",

@@ -9,6 +9,7 @@ from functools import cached_property
 from yard import clock, hours
 from yard.models import Appointment, Door, Operation, ParkingPlace, Plan, Site, Visit
 from yard.models.appointments import ON_TIME
+from yard.releases.progress import Progress
 
 # How far ahead the planner knows closed hours; over a week, so that every weekly opening is in it.
 HORIZON = timedelta(days=8)
@@ -35,12 +36,16 @@ class YardState:
 
     @cached_property
     def expected(self) -> list[Appointment]:
-        """Appointments to keep room for. A truck that is late has lost its room."""
-        return list(
-            self.site.appointments.select_related("load_type", "carrier", "visit").filter(
-                cancelled=False, visit=None, start__range=(self.now - ON_TIME, self.now + EXPECTED_WITHIN)
-            )
+        """Appointments to keep room for. A truck that is late has lost its room; released plans keep their own."""
+        released = {step.appointment_id for progress in self.releases for step in progress.steps}
+        due = self.site.appointments.select_related("load_type", "carrier", "visit").filter(
+            cancelled=False, visit=None, start__range=(self.now - ON_TIME, self.now + EXPECTED_WITHIN)
         )
+        return [appointment for appointment in due if appointment.pk not in released]
+
+    @cached_property
+    def releases(self) -> list[Progress]:
+        return Progress.of_site(self.site, self.now)
 
     @cached_property
     def blocked(self) -> dict[int, list[hours.Span]]:

@@ -11,7 +11,8 @@ from yard.control.change import Change, changing
 from yard.errors import BadInput, Refusal
 from yard.languages import LANGUAGES
 from yard.models import Direction, Event, Operation, Site, Ticket, Visit
-from yard.text import clean_text, match_key
+from yard.releases import binding, progress
+from yard.text import clean_optional_plate, clean_text, match_key
 
 WORK = {
     "unload": (Direction.INBOUND,),
@@ -32,6 +33,7 @@ class Details:
     pallets: int | None = None
     work: str = ""
     language: str = ""
+    trailer_plate: str = ""
 
     def checked(self) -> "Details":
         loads.check_minutes(self.duration_minutes)
@@ -43,19 +45,25 @@ class Details:
             self,
             reference=clean_text(self.reference, "reference", 40),
             carrier=clean_text(self.carrier, "carrier", 80),
+            trailer_plate=clean_optional_plate(self.trailer_plate, "trailer_plate"),
         )
 
 
-def admit(change: Change, plate: str, at: datetime, details: Details) -> Visit:
+def admit(change: Change, plate: str, at: datetime, details: Details, left: datetime | None = None) -> Visit:
+    """With ``left``, record a stay that is already over."""
     site = change.site
-    appointment = matching.find(site, plate, details.reference, at)
+    appointment = matching.find(site, plate, details.reference, at, details.trailer_plate)
     catalogue = loads.Catalogue(site)
     visit = Visit(
         site=site,
         identifier=identifier_for(site, at, plate),
         plate=plate,
         plate_key=match_key(plate),
+        trailer_plate=details.trailer_plate,
+        trailer_key=match_key(details.trailer_plate),
         arrived_at=at,
+        status=Status.DEPARTED if left else Status.WAITING,
+        closed_at=left,
         carrier=catalogue.carrier(details.carrier),
         reference=details.reference,
         load_type=catalogue.load_type(details.load_type),
@@ -81,9 +89,13 @@ def admit(change: Change, plate: str, at: datetime, details: Details) -> Visit:
         visit.operations.create(
             site=site, sequence=sequence, direction=direction, minutes=minutes, minutes_source=source
         )
+    if not left:
+        binding.bind(visit)
     change.log(Event.Kind.ARRIVED, visit)
     if appointment:
         change.log(Event.Kind.LINKED, visit, appointment=appointment)
+    if left:
+        change.log(Event.Kind.DEPARTED, visit, "From camera reads that came late")
     return visit
 
 
@@ -135,6 +147,10 @@ def finish(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) -
         if at_door is not None:
             require_door(visit, at_door)
         require(visit, "finish", Status.UNLOADING)
+        if waits := progress.waits_of(change.site, visit):
+            raise Refusal(
+                "waits_for_plan", f"{visit.plate} cannot finish yet. It waits for: {'; '.join(waits)}."
+            )
         operation = visit.operation
         operation.status, operation.finished_at = Operation.Status.DONE, change.now
         operation.save()
@@ -147,9 +163,34 @@ def depart(site: Site, actor: str, visit_id: UUID) -> None:
     with changing(site, actor) as change:
         visit = change.visit(visit_id)
         require(visit, "check out", Status.DONE)
-        visit.status, visit.closed_at = Status.DEPARTED, change.now
-        visit.save()
-        change.log(Event.Kind.DEPARTED, visit)
+        leave(change, visit, change.now)
+
+
+def leave(change: Change, visit: Visit, at: datetime) -> None:
+    """End a visit whose truck has gone, whether or not its work was finished."""
+    operation, detail = visit.operation, ""
+    at = max(filter(None, (at, visit.arrived_at, operation.started_at, operation.finished_at)))
+    if visit.status == Status.UNLOADING:
+        operation.status, operation.finished_at, operation.partial = Operation.Status.DONE, at, True
+        operation.save()
+        change.log(Event.Kind.FINISHED, visit, "The truck was seen leaving", door=operation.door)
+    if drop_open_work(visit):
+        detail = "It left with work undone"
+    visit.status, visit.closed_at, visit.parking = Status.DEPARTED, at, None
+    visit.save()
+    change.log(Event.Kind.DEPARTED, visit, detail)
+
+
+def drop_open_work(visit: Visit) -> int:
+    """Take what is not done out of the plan, and say how many operations that was."""
+    return visit.operations.exclude(status=Operation.Status.DONE).update(
+        status=Operation.Status.WAITING,
+        called_at=None,
+        door=None,
+        pinned=False,
+        planned_start=None,
+        planned_end=None,
+    )
 
 
 def return_to_queue(visit: Visit) -> None:

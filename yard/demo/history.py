@@ -10,13 +10,12 @@ from yard.simulator import fleet
 from yard.text import match_key
 
 _OPENS = 6 * 60
-_TRUCKS_A_DOOR = 14
 _BOOKED_SHARE = 0.5
 
 
-def invent(site: Site, days: int = 7, seed: int = 4) -> None:
+def invent(site: Site, days: int = 7, trucks_a_day: int = 140, seed: int = 4) -> None:
     """Trucks that are due after the present become appointments; those in between are on site."""
-    _Writer(site, seed).write(days)
+    _Writer(site, seed).write(days, trucks_a_day)
 
 
 class _Writer:
@@ -29,11 +28,10 @@ class _Writer:
         self.free_at = dict.fromkeys(site.doors.all(), self.now - timedelta(days=3660))
         self.rows: dict[type, list] = {Appointment: [], Visit: [], Operation: [], Ticket: [], Event: []}
 
-    def write(self, days: int) -> None:
+    def write(self, days: int, trucks_a_day: int) -> None:
         for back in range(days, -1, -1):
             day = clock.local_date(self.site, self.now) - timedelta(days=back)
-            count = len(self.free_at) * _TRUCKS_A_DOOR
-            count = round(count * self.chance.uniform(0.8, 1.05)) if back else count
+            count = round(trucks_a_day * self.chance.uniform(0.9, 1.14)) if back else trucks_a_day
             for truck in generate_day(count, self.seed + back):
                 arrival = clock.at_wall_time(self.site, day, _OPENS + int(truck.arrival))
                 self._add_truck(arrival + timedelta(seconds=self.chance.randrange(60)))

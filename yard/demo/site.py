@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from yard import clock, estimates, setup, tokens
 from yard.control.change import locked
-from yard.demo import history
+from yard.demo import crossdock, history
 from yard.models import Door, DoorBlock, LoadType, Site, Token
 
 CLOCK_RATE = 20
@@ -15,22 +15,20 @@ ACTOR = "Demo"
 _SIMULATOR = "Simulator"
 
 
-def ensure() -> Site:
-    """The demo site, made on first use. It never takes over a real site's name."""
-    site = Site.objects.filter(is_demo=True).first()
-    if site is None:
+def ensure() -> list[Site]:
+    """The demo's yard and its cross-dock, made on first use. Neither takes over a real site's name."""
+    if not Site.objects.filter(is_demo=True).exists():
         with transaction.atomic():
-            site = _build()
-    return site
+            _build_yard(_blank("demo"))
+            crossdock.build(_blank("demo-cross-dock"))
+    return list(Site.objects.filter(is_demo=True).order_by("pk"))
 
 
-def _build() -> Site:
+def _blank(wish: str) -> Site:
     taken = set(Site.objects.values_list("slug", flat=True))
-    slug = next(
-        name for name in ("demo", *(f"demo-{n}" for n in range(2, len(taken) + 3))) if name not in taken
-    )
+    slugs = (wish, *(f"{wish}-{number}" for number in range(2, len(taken) + 3)))
     site = Site(
-        slug=slug,
+        slug=next(slug for slug in slugs if slug not in taken),
         name="Demo yard",
         time_zone="Europe/Berlin",
         directions="One way, clockwise. 10 km/h. Engine off at the door.",
@@ -40,6 +38,10 @@ def _build() -> Site:
     )
     # Mid-morning, when the queue is longest.
     site.clock_set_to = clock.at_wall_time(site, clock.today(site), 9 * 60 + 30)
+    return site
+
+
+def _build_yard(site: Site) -> None:
     setup.create_site(site, ACTOR, door_count=10, overflow=24)
     for door in site.doors.all():
         door.directions = "North side" if door.number <= 5 else "South side"
@@ -64,7 +66,6 @@ def _build() -> Site:
     )
     history.invent(site)
     estimates.learn(site)
-    return site
 
 
 def set_running(running: bool) -> None:

@@ -6,16 +6,22 @@ from datetime import timedelta
 
 from yard import clock, displays, hours
 from yard.control.state import YardState
+from yard.detection import review
 from yard.models import Visit
+from yard.tickets import printing
 
 OVERRUN_GRACE = timedelta(minutes=5)
 DETENTION_WARNING = timedelta(minutes=20)
 URGENCY = (
     "planner_stalled",
+    "plan_stuck",
+    "plan_late",
     "no_door",
     "not_come",
     "overrun",
     "yard_full",
+    "reads_to_check",
+    "printer",
     "scanner_silent",
     "detention_soon",
     "detention",
@@ -32,6 +38,9 @@ class Item:
 def items(state: YardState) -> list[Item]:
     found = [item for visit in state.visits for item in _of_visit(state, visit)]
     found += _of_site(state)
+    of_releases = list(_of_releases(state))
+    stuck = {item.visit for item in of_releases}
+    found = [item for item in found if not (item.kind == "no_door" and item.visit in stuck)] + of_releases
     return sorted(found, key=lambda item: URGENCY.index(item.kind))
 
 
@@ -59,6 +68,19 @@ def _of_visit(state: YardState, visit: Visit) -> Iterator[Item]:
         yield Item("detention_soon", f"Detention starts in {_length(left)}", visit)
 
 
+def _of_releases(state: YardState) -> Iterator[Item]:
+    """Each truck that a released plan lacks, and each on site that cannot go on because of one."""
+    current = {visit.operation.pk: visit for visit in state.visits}
+    for progress in state.releases:
+        late = {str(step) for step in progress.steps if progress.trouble(step) == "is late"}
+        for truck in sorted(late):
+            yield Item("plan_late", f"{truck} of the plan “{progress.release}” is late")
+        for step in progress.steps:
+            if step.operation_id in current and (causes := progress.causes(step)):
+                reasons = sorted({f"{cause}, which {progress.trouble(cause)}" for cause in causes})
+                yield Item("plan_stuck", f"Held up by {'; '.join(reasons[:3])}", current[step.operation_id])
+
+
 def _of_site(state: YardState) -> Iterator[Item]:
     site = state.site
     if displays.planner_is_stalled(site):
@@ -68,6 +90,10 @@ def _of_site(state: YardState) -> Iterator[Item]:
     if outside := sum(visit.needs_parking and bool(visit.ticket.issued_at) for visit in state.visits):
         trucks = "1 truck has" if outside == 1 else f"{outside} trucks have"
         yield Item("yard_full", f"The yard is full: {trucks} no parking place")
+    if doubts := review.waiting(site).count():
+        yield Item("reads_to_check", f"Camera reads that wait for the guard: {doubts}")
+    for job in printing.troubled(site):
+        yield Item("printer", f"Printer {job.printer} is not printing. {job.error}")
     for scanner in site.scanners.filter(token__revoked_at=None):
         if scanner.last_seen_at and scanner.silent_minutes:
             since = max(scanner.last_seen_at, state.now - timedelta(days=60))

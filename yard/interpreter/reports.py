@@ -44,7 +44,13 @@ FIGURES = (
     Figure(
         "served", "Served", "", "Throughput: trucks whose work at the doors is finished.", _count("served")
     ),
-    Figure("unserved", "Not served", "", "Trucks that were turned away or cancelled.", _count("unserved")),
+    Figure(
+        "unserved",
+        "Not served",
+        "",
+        "Turned away, cancelled, or left with no work recorded.",
+        _count("unserved"),
+    ),
     Figure(
         "wait_minutes",
         "Wait",

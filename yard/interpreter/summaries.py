@@ -6,6 +6,8 @@ follows the clock across midnight.
 
 from collections import Counter, defaultdict
 from datetime import date, datetime, timedelta
+from typing import Any
+from uuid import UUID
 
 from yard import clock, hours
 from yard.control.change import locked
@@ -69,7 +71,7 @@ def summarise(site: Site, day: date, now: datetime) -> Sums:
 
 def _add_visits(sums: Sums, site: Site, start: datetime, end: datetime) -> None:
     arrivals = site.visits.filter(arrived_at__gte=start, arrived_at__lt=end)
-    work = defaultdict(list)
+    work: dict[UUID, list[Any]] = defaultdict(list)
     finished = site.operations.filter(visit__in=arrivals).exclude(finished_at=None)
     for visit_id, *operation in finished.values_list("visit", "door__number", "started_at", "finished_at"):
         work[visit_id].append(operation)
@@ -92,7 +94,7 @@ def _add_visits(sums: Sums, site: Site, start: datetime, end: datetime) -> None:
                 "detention": round(detention),
                 "detained": detention > 0,
             }
-        elif closed:
+        if closed and "served" not in facts:
             facts["unserved"] = 1
         door = f"door:{operations[-1][0]}" if operations else "door:None"
         for key in ("all", f"carrier:{carrier}", door):

@@ -1,6 +1,7 @@
 from yard.models.appointments import Appointment, Carrier
-from yard.models.devices import Detection, DisplayUnit, Scanner, Token
+from yard.models.devices import Detection, DisplayUnit, Kiosk, Lane, Passage, Scanner, Token
 from yard.models.history import DailySummary, Event, LearnedDurations
+from yard.models.outputs import Delivery, Printer, PrintJob, Webhook
 from yard.models.plans import Assignment, Plan
 from yard.models.sites import Direction, Door, DoorBlock, LoadType, ParkingPlace, Site
 from yard.models.visits import Operation, Ticket, Visit
@@ -10,20 +11,27 @@ __all__ = [
     "Assignment",
     "Carrier",
     "DailySummary",
+    "Delivery",
     "Detection",
     "Direction",
     "DisplayUnit",
     "Door",
     "DoorBlock",
     "Event",
+    "Kiosk",
+    "Lane",
     "LearnedDurations",
     "LoadType",
     "Operation",
     "ParkingPlace",
+    "Passage",
     "Plan",
+    "PrintJob",
+    "Printer",
     "Scanner",
     "Site",
     "Ticket",
     "Token",
     "Visit",
+    "Webhook",
 ]

@@ -55,6 +55,8 @@ class Appointment(models.Model):
     reference_key = models.CharField(max_length=120)
     plate = models.CharField(max_length=40, blank=True)
     plate_key = models.CharField(max_length=80, blank=True)
+    trailer_plate = models.CharField(max_length=40, blank=True)
+    trailer_key = models.CharField(max_length=80, blank=True)
     carrier = models.ForeignKey(Carrier, models.RESTRICT, null=True, related_name="appointments")
     start = models.DateTimeField()
     minutes = models.PositiveSmallIntegerField()

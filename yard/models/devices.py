@@ -14,6 +14,7 @@ class Token(models.Model):
         DISPLAY = "display", "Display: reads the board"
         ADMIN = "admin", "Administrator: an operator who also sets the site up"
         CARRIER = "carrier", "A carrier’s booking link"
+        KIOSK = "kiosk", "A kiosk’s link"
 
     site = models.ForeignKey(Site, models.CASCADE, related_name="tokens")
     name = models.CharField(max_length=80)
@@ -27,37 +28,125 @@ class Token(models.Model):
         return self.name
 
 
+class Lane(models.TextChoices):
+    ENTRY = "entry"
+    EXIT = "exit"
+
+
 class Scanner(models.Model):
+    """A plate camera, or any program that posts plates."""
+
+    class Movement(models.TextChoices):
+        FORWARD = "forward", "Forward, or “in”"
+        REVERSE = "reverse", "Reverse, or “out”"
+
     site = models.ForeignKey(Site, models.CASCADE, related_name="scanners")
     name = models.CharField(max_length=80)
     token = models.OneToOneField(Token, models.RESTRICT, related_name="scanner")
+    lane = models.CharField(
+        max_length=5, choices=Lane, default=Lane.ENTRY, help_text="An exit read ends the visit."
+    )
+    lane_number = models.PositiveSmallIntegerField(
+        default=1, validators=between(1, 99), help_text="Cameras of one lane have the same number."
+    )
+    sees_rear = models.BooleanField("it reads rear plates, behind a front camera", default=False)
+    least_confidence = models.PositiveSmallIntegerField(
+        "least confidence (%)",
+        default=70,
+        validators=between(0, 100),
+        help_text="Below it, the guard checks a read.",
+    )
+    ignored_movement = models.CharField(
+        "ignore trucks that move",
+        max_length=7,
+        choices=Movement,
+        blank=True,
+        help_text="For a lane used both ways.",
+    )
     silent_minutes = models.PositiveSmallIntegerField(
         "warn after silence of (min)",
         default=120,
         null=True,
         blank=True,
         validators=between(1, 7 * 24 * 60),
-        help_text="Counted in opening hours, once it has sent a read. Empty means never.",
+        help_text="Counted in opening hours, from its first contact on. Empty means never.",
     )
+
     last_seen_at = models.DateTimeField(null=True, blank=True)
+    last_format = models.CharField(max_length=40, blank=True)
+    last_other_message = models.TextField(blank=True)
+    # It gives each passage an id, so its single video frames are not needed.
+    sends_passages = models.BooleanField(default=False)
+    # Seconds that its clock is ahead: as allowed for, and as last seen. See yard.detection.skew.
+    skew = models.FloatField(default=0)
+    last_skew = models.FloatField(null=True, blank=True)
+    steady_since = models.DateTimeField(null=True, blank=True)
+    steady_messages = models.PositiveSmallIntegerField(default=0)
 
     def __str__(self) -> str:
         return self.name
 
 
+class Kiosk(models.Model):
+    site = models.ForeignKey(Site, models.CASCADE, related_name="kiosks")
+    name = models.CharField(max_length=80)
+    token = models.OneToOneField(Token, models.RESTRICT, related_name="kiosk")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Passage(models.Model):
+    """One truck passing the cameras of one lane, however often it was read."""
+
+    class Doubt(models.TextChoices):
+        UNREADABLE = "unreadable", "No plate could be read"
+        UNSURE = "unsure", "The camera is not sure"
+        AMBIGUOUS = "ambiguous", "It looks like several trucks"
+        LATE = "late", "An old read: the truck may be gone"
+
+    site = models.ForeignKey(Site, models.CASCADE, related_name="passages")
+    scanner = models.ForeignKey(Scanner, models.SET_NULL, null=True, related_name="passages")
+    lane = models.CharField(max_length=5, choices=Lane)
+    at = models.DateTimeField()
+    plate = models.CharField(max_length=40, blank=True)
+    trailer_plate = models.CharField(max_length=40, blank=True)
+    visit = models.ForeignKey("yard.Visit", models.CASCADE, null=True, related_name="passages")
+    # Why the guard must look at it.
+    doubt = models.CharField(max_length=10, choices=Doubt, blank=True)
+    dismissed = models.BooleanField(default=False)
+
+    class Meta:
+        indexes = [models.Index(fields=["site", "at"]), models.Index(fields=["site", "doubt"])]
+
+    def __str__(self) -> str:
+        return f"{self.plate or 'A truck'} at the {self.lane}"
+
+
 class Detection(models.Model):
-    """One read at the gate."""
+    """One read at the gate. A camera's belongs to a passage, any other straight to a visit."""
 
     site = models.ForeignKey(Site, models.CASCADE, related_name="detections")
-    # Who sent it, such as "scanner:3". Each sender has event ids of its own.
+    # Who sent it, such as "token:3". Each sender has event ids of its own.
     source = models.CharField(max_length=40)
     scanner = models.ForeignKey(Scanner, models.SET_NULL, null=True, related_name="detections")
     event_id = models.CharField(max_length=200, blank=True)
-    plate = models.CharField(max_length=40)
+    # As it was read; empty if it was unreadable.
+    plate = models.CharField(max_length=40, blank=True)
     at = models.DateTimeField()
-    visit = models.ForeignKey("yard.Visit", models.CASCADE, related_name="detections")
+    received_at = models.DateTimeField()
+    visit = models.ForeignKey("yard.Visit", models.CASCADE, null=True, related_name="detections")
+
+    passage = models.ForeignKey(Passage, models.CASCADE, null=True, related_name="detections")
+    confidence = models.FloatField(null=True)
+    sure = models.BooleanField(default=True)
+    rear = models.BooleanField(default=False)
+    passage_ids = models.JSONField(default=list)
+    alternatives = models.JSONField(default=list)
+    raw = models.TextField(blank=True)
 
     class Meta:
+        indexes = [models.Index(fields=["site", "at"]), models.Index(fields=["site", "received_at"])]
         constraints = [
             models.UniqueConstraint(
                 fields=["site", "source", "event_id"],

@@ -32,6 +32,9 @@ class Event(models.Model):
         TURNED_AWAY = "turned_away", "Turned away"
         CANCELLED = "cancelled"
         PLATE_CORRECTED = "plate_corrected", "Plate corrected"
+        TRAILER_NOTED = "trailer_noted", "Trailer’s plate noted"
+        DOUBTED = "doubted", "Read left to the guard"
+        REVIEWED = "reviewed", "Read checked"
         REPRINTED = "reprinted", "Ticket reprinted"
         UNDONE = "undone"
         LINKED = "linked", "Appointment linked"
@@ -42,6 +45,9 @@ class Event(models.Model):
         RESTORED = "restored", "Appointment restored"
         DOOR_CLOSED = "door_closed", "Door closed"
         DOOR_OPENED = "door_opened", "Door reopened"
+        PLAN_RELEASED = "plan_released", "Plan released"
+        PLAN_WITHDRAWN = "plan_withdrawn", "Plan withdrawn"
+        OVERRIDDEN = "overridden", "Plan overridden"
         SET_UP = "set_up", "Set-up"
 
     site = models.ForeignKey(Site, models.CASCADE, related_name="events")

@@ -15,6 +15,8 @@ class Plan(models.Model):
     # The fields of scheduler.live.Outlook.
     outlook = models.JSONField(null=True)
     milliseconds = models.FloatField(default=0)
+    # From the oldest change that it covers until it was stored.
+    delay_seconds = models.FloatField(default=0)
 
     class Meta:
         ordering = ["-version"]

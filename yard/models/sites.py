@@ -96,6 +96,13 @@ class Site(models.Model):
         validators=between(1, MAX_DOOR_NUMBER),
         help_text="Keeps doors free for walk-ins. Empty means one a door.",
     )
+    retention_days = models.PositiveSmallIntegerField(
+        "erase plates after (days)",
+        null=True,
+        blank=True,
+        validators=between(1, 3660),
+        help_text="Plates are personal data. The figures stay, and erasing cannot be undone. Empty means never.",
+    )
 
     is_demo = models.BooleanField(default=False)
     clock_rate = models.FloatField(default=1)

@@ -39,6 +39,10 @@ class Visit(models.Model):
     identifier = models.CharField(max_length=100)
     plate = models.CharField(max_length=40)
     plate_key = models.CharField(max_length=80)
+    trailer_plate = models.CharField(max_length=40, blank=True)
+    trailer_key = models.CharField(max_length=80, blank=True)
+    # Its plates and reference are gone, as the site's retention time asks.
+    erased = models.BooleanField(default=False)
     status = models.CharField(max_length=12, choices=Status, default=Status.WAITING)
     arrived_at = models.DateTimeField()
     # When it departed, was turned away or was cancelled.
@@ -162,7 +166,7 @@ class Operation(models.Model):
         return self.status in (self.Status.CALLED, self.Status.WORKING)
 
 
-def _ticket_secret() -> str:
+def ticket_secret() -> str:
     # Hex, because a hand scanner with the wrong keyboard layout or Caps Lock garbles anything else.
     return secrets.token_hex(16)
 
@@ -172,7 +176,7 @@ class Ticket(models.Model):
 
     site = models.ForeignKey(Site, models.CASCADE, related_name="tickets")
     visit = models.OneToOneField(Visit, models.CASCADE, related_name="ticket")
-    secret = models.CharField(max_length=32, unique=True, default=_ticket_secret)
+    secret = models.CharField(max_length=32, unique=True, default=ticket_secret)
     issued_at = models.DateTimeField(null=True)
     door_number = models.PositiveSmallIntegerField(null=True)
     parking_code = models.CharField(max_length=8, blank=True)

@@ -53,5 +53,19 @@ class Client:
         answer: dict[str, Any] = response.raise_for_status().json()
         return answer
 
+    def camera_secret(self, name: str, settings: dict[str, object]) -> str:
+        """The token of the scanner of that name, which is added if the site has none."""
+        known = next((one for one in self.everything("/scanners") if one["name"] == name), None)
+        answer = (
+            self.post(f"/scanners/{known['id']}/secret")
+            if known
+            else self.post("/scanners", {"name": name, **settings})
+        )
+        return str((answer or {})["secret"])
+
+    def post_as_camera(self, secret: str, content_type: str, body: bytes) -> None:
+        headers = {"Content-Type": content_type, "Authorization": f"Token {secret}"}
+        self._http.post(self._http.base_url.join("../../g"), content=body, headers=headers).raise_for_status()
+
     def close(self) -> None:
         self._http.close()

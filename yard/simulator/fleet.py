@@ -40,3 +40,8 @@ def lateness(chance: random.Random) -> float | None:
     if share < 0.04:
         return None
     return chance.uniform(30, 90) if share < 0.14 else chance.gauss(-6, 16)
+
+
+def bare(plate: str) -> str:
+    """As a camera reads it."""
+    return "".join(filter(str.isalnum, plate))

@@ -4,14 +4,15 @@ import random
 import time
 import uuid
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
 import httpx
 
 from yard.simulator import fleet
+from yard.simulator.cameras import CAMERAS, Cameras
 from yard.simulator.client import Client
 
 _LOAD = 0.9  # of the doors' capacity, unless a rate is given
@@ -30,7 +31,12 @@ class Options:
     trucks: int | None = None
     seconds: float | None = None
     appointments: bool = False
+    # No trucks of its own: only those that are booked, and every one of them.
+    booked_only: bool = False
     seed: int | None = None
+    # A format of ``payloads``, for trucks to be seen by cameras; and the rate of each of their faults.
+    camera: str | None = None
+    faults: Mapping[str, float] = field(default_factory=dict)
 
 
 class Shift:
@@ -51,6 +57,19 @@ class Shift:
         # Each truck's time at the door before it is sped up.
         self.minutes: dict[str, int] = {}
         self.unsent: dict[str, Any] | None = None
+        self.cameras = self._mount_cameras(options.camera) if options.camera else None
+
+    def _mount_cameras(self, format: str) -> Cameras:
+        client = self.client
+        secrets = {
+            name: client.camera_secret(f"Simulated {name} camera", own) for name, own in CAMERAS.items()
+        }
+        return Cameras(
+            format,
+            self.options.faults,
+            self.chance,
+            lambda name, post: client.post_as_camera(secrets[name], *post),
+        )
 
     def run(self) -> None:
         """Until the time is up, or the last of a set number of trucks has left."""
@@ -64,8 +83,10 @@ class Shift:
                 time.sleep(1)
                 continue
             if self._all_came() and not self.on_site:
-                return
+                break
             time.sleep(_TICK_SECONDS)
+        if self.cameras:
+            self.cameras.flush(None)
 
     def _all_came(self) -> bool:
         return self.options.trucks is not None and self.tally["arrived"] >= self.options.trucks
@@ -80,10 +101,14 @@ class Shift:
         self.next_truck = max(self.next_truck, now - max(self._after(30), timedelta(seconds=5)))
         while self.next_truck <= now and not self._all_came() and time.monotonic() < deadline:
             self.next_truck += self._after(self.chance.expovariate(self.hourly / 60))
+            if self.options.booked_only:
+                continue
             if self.crowd is None or self.on_site < self.crowd:
                 self._send_truck(now)
-        if self.options.appointments:
+        if self.options.appointments or self.options.booked_only:
             self._keep_appointments(now)
+        if self.cameras:
+            self.cameras.flush(now)
         if self.crewed:
             visits = self.client.everything("/visits", status="on_site")
             self.on_site = len(visits)
@@ -96,7 +121,7 @@ class Shift:
         if self.load_types and self.options.speed == 1:
             body |= {"load_type": self.chance.choice(list(self.load_types)), "pallets": truck.pallets}
         else:
-            self.minutes[truck.plate] = minutes = self.chance.randint(20, 100)
+            self.minutes[fleet.bare(truck.plate)] = minutes = self.chance.randint(20, 100)
             body["duration_minutes"] = min(max(round(minutes / self.options.speed), 1), 1440)
         if self.options.appointments and self.chance.random() < _BOOKED_SHARE:
             start = now + timedelta(hours=self.chance.uniform(2, 8))
@@ -114,6 +139,8 @@ class Shift:
         for booked in self.client.everything("/appointments", **window):
             own = random.Random(booked["id"])
             late = fleet.lateness(own)
+            if self.options.booked_only:
+                late = own.gauss(-12, 6) if own.random() < 0.95 else 35
             if booked["state"] not in ("expected", "overdue") or late is None or self._all_came():
                 continue
             if now >= datetime.fromisoformat(booked["start"]) + timedelta(minutes=late):
@@ -123,6 +150,12 @@ class Shift:
 
     def _scan(self, body: dict[str, Any]) -> None:
         """Like a real scanner, send a read again, with the same event id, until it is answered."""
+        if self.cameras:
+            self.cameras.enter(body["plate"], self.client.now())
+            self.tally["arrived"] += 1
+            self.report(f"{body['plate']:<12} passed the entry camera")
+            self.cameras.flush(self.client.now())
+            return
         self.unsent = {"event_id": uuid.uuid4().hex} | body
         visit = self.client.post("/arrivals", self.unsent)
         self.unsent = None
@@ -150,10 +183,14 @@ class Shift:
             return
         step, done, since, minutes = steps[visit["status"]]
         due = datetime.fromisoformat(visit[since]) + self._after(minutes)
-        if now >= due and self.client.post(f"/visits/{visit['id']}/{step}"):
+        if now >= due and step == "depart" and self.cameras:
+            self.cameras.leave(visit["plate"], self.client.now())
+            self.cameras.flush(now)
+            self.tally[done] += 1
+        elif now >= due and self.client.post(f"/visits/{visit['id']}/{step}"):
             self.tally[done] += 1
             if step == "finish":
-                self.minutes.pop(visit["plate"], None)
+                self.minutes.pop(fleet.bare(visit["plate"]), None)
             self.report(
                 f"{visit['plate']:<12} {done}" + (f" at door {visit['door']}" if step != "depart" else "")
             )
@@ -161,5 +198,5 @@ class Shift:
     def _usual_minutes(self, visit: dict[str, Any]) -> float:
         load_type = self.load_types.get(visit["load_type"])
         if load_type is None:
-            return float(self.minutes.get(visit["plate"], visit["duration_minutes"]))
+            return float(self.minutes.get(fleet.bare(visit["plate"]), visit["duration_minutes"]))
         return float(load_type["minutes"] + load_type["minutes_per_pallet"] * (visit["pallets"] or 0))

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import segno
+from django.conf import settings
 
 from yard import clock, languages
-from yard.models import Site, Visit
+from yard.models import Printer, Site, Visit
 
 _NOTHING = "–"
 
@@ -69,6 +70,22 @@ def content_of(site: Site, visit: Visit, language: str | None = None) -> TicketC
         notes=[say["scan"], say["may_change"], *filter(None, directions)],
         identifier=visit.identifier,
         url=ticket.url,
+    )
+
+
+def test_page(site: Site, printer: Printer) -> TicketContent:
+    return TicketContent(
+        language="en",
+        site=site.name,
+        title="Test page",
+        marks=[],
+        plate="TEST",
+        headline=[("Dots", str(printer.dots)), ("Port", str(printer.port))],
+        rows=[("Printed", clock.date_and_clock_text(site, clock.now(site)))],
+        instruction="The frame above should be whole, and nearly as wide as the paper.",
+        notes=list(languages.LANGUAGES.values()),
+        identifier=printer.name,
+        url=settings.YARDLINE_URL,
     )
 
 

@@ -1,0 +1,189 @@
+"""Breaks each part of a yard under steady arrivals: ``python -m benchmarks.faults [--sqlite-only]``.
+
+It starts its own servers on loopback, and exits with 1 if an acknowledged arrival was lost or doubled, or if
+plans and screens were not right again within 10 s of the part's return.
+"""
+
+import argparse
+import json
+import signal
+import sys
+import tempfile
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+import psutil
+from celery import Celery
+from websockets.exceptions import WebSocketException
+
+from benchmarks.cluster import Cluster
+from benchmarks.harness import Server, SiteApi, eventually, is_healthy
+
+RIGHT_WITHIN = 10  # seconds
+OUTAGE_SECONDS = 5
+_ARRIVAL_EVERY = 0.25
+_MOST_ARRIVALS = 2000
+
+
+class Traffic:
+    """A scanner that repeats a read until it is answered, crews, and a screen that acts as the real ones do."""
+
+    def __init__(self, api: SiteApi) -> None:
+        self.api, self.stopped = api, threading.Event()
+        self.acknowledged: dict[str, str] = {}
+        self.tickets = 0
+        self.on_screen: set[str] = set()
+        self.threads = [
+            threading.Thread(target=work, daemon=True) for work in (self._scan, self._work, self._watch)
+        ]
+        for thread in self.threads:
+            thread.start()
+
+    def _scan(self) -> None:
+        while not self.stopped.wait(_ARRIVAL_EVERY) and len(self.acknowledged) < _MOST_ARRIVALS:
+            plate = f"T {len(self.acknowledged)}"
+            with suppress(httpx.TransportError):
+                answer = self.api.post("/arrivals", json={"plate": plate, "event_id": plate})
+                if answer.is_success:
+                    self.acknowledged[plate] = answer.json()["id"]
+                    self.tickets += bool(answer.json()["door"])
+
+    def _work(self) -> None:
+        steps = {"called": "start", "unloading": "finish", "done": "depart"}
+        while not self.stopped.wait(0.5):
+            with suppress(httpx.HTTPError):
+                for visit in self.api.read("/visits?status=on_site&limit=500")["items"]:
+                    if visit["status"] in steps and visit["plate"].startswith("T "):
+                        self.api.post(f"/visits/{visit['id']}/{steps[visit['status']]}")
+
+    def _watch(self) -> None:
+        while not self.stopped.wait(0.5):
+            with suppress(OSError, WebSocketException), self.api.board() as board:
+                while not self.stopped.is_set():
+                    try:
+                        message = json.loads(board.recv(3))
+                    except TimeoutError:
+                        board.send("ping")
+                        continue
+                    if message["type"] == "snapshot":
+                        self.on_screen = {truck["plate"] for truck in message["trucks"] if truck["door"]}
+
+    def is_right(self, marker: str) -> bool:
+        """A new truck has the worker's own plan, and shows on the screen."""
+        with suppress(httpx.HTTPError):
+            answer = self.api.post("/arrivals", json={"plate": marker})
+            return answer.is_success and not answer.json()["provisional"] and marker in self.on_screen
+        return False
+
+    def faults_in_the_record(self) -> list[str]:
+        self.stopped.set()
+        for thread in self.threads:
+            thread.join()
+        count = self.api.read("/visits?limit=1")["count"]
+        pages = (self.api.read(f"/visits?limit=500&offset={offset}") for offset in range(0, count, 500))
+        visits = [visit for page in pages for visit in page["items"]]
+        stored, times = {visit["id"] for visit in visits}, Counter(visit["plate"] for visit in visits)
+        lost = [f"{plate} is lost" for plate, key in self.acknowledged.items() if key not in stored]
+        return lost + [f"{plate} is doubled" for plate, seen in times.items() if seen > 1]
+
+
+class Trial:
+    def __init__(self, api: SiteApi) -> None:
+        self.traffic, self.failed, self.markers = Traffic(api), False, 0
+
+    def run(
+        self, name: str, break_it: Callable[[], object], mend_it: Callable[[], object], gate_stays: bool
+    ) -> None:
+        time.sleep(2)
+        break_it()
+        before = self.traffic.tickets
+        time.sleep(OUTAGE_SECONDS)
+        issued = self.traffic.tickets - before
+        mend_it()
+        began, self.markers = time.monotonic(), self.markers + 1
+        eventually(lambda: self.traffic.is_right(f"MARK {self.markers}"), 90, f"recovery from: {name}")
+        took = time.monotonic() - began
+        self.failed |= took > RIGHT_WITHIN or (gate_stays and not issued)
+        print(f"| {name} | {issued} | {took:.1f} s |", flush=True)
+
+    def passed(self) -> bool:
+        faults = self.traffic.faults_in_the_record()
+        print(
+            f"{len(self.traffic.acknowledged)} arrivals acknowledged: {', '.join(faults) or 'each is kept once'}.\n"
+        )
+        return not (faults or self.failed)
+
+
+def on_postgres(folder: Path) -> bool:
+    with Cluster(folder, copies=1) as cluster:
+        trial = Trial(cluster.sign_in().new_site("trial", doors=20))
+        broker = Celery(broker=cluster.environment["REDIS_URL"])
+        redis = broker.connection_for_write().default_channel.client  # type: ignore[attr-defined]
+
+        def kill_mid_plan() -> None:
+            while not redis.keys("yardline:lease:plan:*"):
+                pass
+            cluster.kill("live")
+
+        def repeat_tasks() -> None:
+            for _ in range(100):
+                for site in (1, 2):
+                    broker.send_task("yard.plan", (site,), queue="live")
+                broker.send_task("yard.sweep", queue="live")
+
+        trial.run("The worker is killed mid-plan", kill_mid_plan, lambda: cluster.start("live"), True)
+        trial.run(
+            "The web process is killed", lambda: cluster.kill("web"), lambda: cluster.start("web"), False
+        )
+        trial.run("Tasks are delivered many times", repeat_tasks, repeat_tasks, True)
+        trial.run(
+            "Redis is killed, and comes back empty",
+            lambda: cluster.kill("redis"),
+            lambda: cluster.start("redis"),
+            True,
+        )
+        trial.run("PostgreSQL crashes", cluster.postgres.crash, cluster.postgres.start, False)
+        eventually(lambda: is_healthy(cluster.urls[0]))
+        return trial.passed()
+
+
+def on_sqlite(folder: Path) -> bool:
+    with Server(folder) as server:
+        trial = Trial(server.sign_in().new_site("trial", doors=20))
+
+        def kill_everything() -> None:
+            family = psutil.Process(server.process.pid).children(recursive=True) if server.process else []
+            server.stop(signal.SIGKILL)
+            for process in family:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+
+        trial.run(
+            "All of `yardline up` is killed at once", kill_everything, lambda: server.start(wait=False), False
+        )
+        return trial.passed()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--sqlite-only", action="store_true", help="for a machine without PostgreSQL and Redis"
+    )
+    trials = [on_sqlite] if parser.parse_args().sqlite_only else [on_postgres, on_sqlite]
+    print(
+        f"| Fault, for {OUTAGE_SECONDS} s | Tickets meanwhile | Right again after its restart |\n|---|---|---|"
+    )
+    passed = True
+    for trial in trials:
+        with tempfile.TemporaryDirectory() as folder:
+            passed &= trial(Path(folder))
+    return 0 if passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,11 @@
+import logging
+import re
+
+_SECRETS = re.compile(r"(yl_|whsec_|/t/|/ws/tickets/|://[^:/@\s]*:(?=[^@\s]+@))[^@\s/'\"]+")
+
+
+class MaskingFormatter(logging.Formatter):
+    """Keeps tokens, tickets' links and passwords in addresses out of the log, tracebacks included."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return _SECRETS.sub(r"\1***", super().format(record))

@@ -1,0 +1,143 @@
+"""The kinds of part that the set-up pages list and edit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from dashboard.access import Right
+from dashboard.forms.base import Form
+from dashboard.forms.setup import ManyDoorsForm, ManyPlacesForm
+from yard import setup
+from yard.models import (
+    Carrier,
+    DisplayUnit,
+    Door,
+    DoorBlock,
+    Kiosk,
+    LoadType,
+    ParkingPlace,
+    Printer,
+    Scanner,
+    Token,
+    Webhook,
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    noun: str
+    model: type[setup.Part]
+    fields: tuple[str, ...]
+    about: str
+    # What a secret is part of, if its parts have one.
+    link: str | None = None
+    # A form and a function that add many at once.
+    many: tuple[type[Form], Callable[..., None]] | None = None
+    right: Right = Right.SET_UP
+    # How many of the fields the list shows, if not all.
+    listed: int | None = None
+    # A template with a part's state and log, for the part's own page.
+    panel: str | None = None
+
+
+SECTIONS = {
+    "doors": Section(
+        "Doors",
+        "door",
+        Door,
+        ("number", "direction", "equipment", "opening_hours", "directions"),
+        "A truck goes only to an open door that suits its direction and has the equipment that it needs.",
+        many=(ManyDoorsForm, setup.add_doors),
+    ),
+    "blocks": Section(
+        "Blocked times",
+        "blocked time",
+        DoorBlock,
+        ("door", "start", "end", "reason"),
+        "Nothing is planned or booked at a door in its blocked times, such as for a repair.",
+        right=Right.DISPATCH,
+    ),
+    "places": Section(
+        "Parking",
+        "place",
+        ParkingPlace,
+        ("code", "door", "position"),
+        "Trucks wait in the overflow area, and move up into their door’s lane as their turn nears.",
+        many=(ManyPlacesForm, setup.add_overflow),
+    ),
+    "load-types": Section(
+        "Load types",
+        "load type",
+        LoadType,
+        ("name", "minutes", "minutes_per_pallet", "equipment"),
+        "A load type gives a truck its time at the door, which the site’s own history then corrects.",
+    ),
+    "carriers": Section(
+        "Carriers",
+        "carrier",
+        Carrier,
+        ("name",),
+        "With its own link, a carrier books free slots and sees its own bookings alone.",
+        link="{url}/book/{secret}",
+    ),
+    "screens": Section(
+        "Screens",
+        "screen",
+        DisplayUnit,
+        ("name", "kind", "door", "language"),
+        "Each screen opens its own link, without a login.",
+        link="{url}/screen/{secret}",
+    ),
+    "scanners": Section(
+        "Scanners",
+        "scanner",
+        Scanner,
+        (
+            "name",
+            "lane",
+            "lane_number",
+            "sees_rear",
+            "least_confidence",
+            "ignored_movement",
+            "silent_minutes",
+        ),
+        "Each plate camera posts to its own address. Yardline tells the maker’s format by itself.",
+        link="{url}/g/{secret}",
+        listed=2,
+        panel="setup/scanner.html",
+    ),
+    "printers": Section(
+        "Printers",
+        "printer",
+        Printer,
+        ("name", "host", "port", "dots", "cuts", "scanner"),
+        "An ESC/POS receipt printer on the network prints each new ticket by itself.",
+        listed=4,
+        panel="setup/errands.html",
+    ),
+    "kiosks": Section(
+        "Kiosks",
+        "kiosk",
+        Kiosk,
+        ("name",),
+        "At a kiosk, drivers check themselves in, and its browser prints their ticket.",
+        link="{url}/kiosk/{secret}",
+    ),
+    "webhooks": Section(
+        "Webhooks",
+        "webhook",
+        Webhook,
+        ("name", "url"),
+        "A target is told, with a signature, when a truck arrives, is called, starts, finishes and departs.",
+        link="{secret}",
+        panel="setup/errands.html",
+    ),
+    "tokens": Section(
+        "API tokens",
+        "token",
+        Token,
+        ("name", "role"),
+        "For programs, such as a warehouse system.",
+        link="{secret}",
+    ),
+}

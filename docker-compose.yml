@@ -1,0 +1,95 @@
+# Set POSTGRES_PASSWORD, YARDLINE_SECRET_KEY and YARDLINE_URL, in the environment or in .env. See docs/deployment.md.
+name: yardline
+
+x-yardline: &yardline
+  build: .
+  init: true
+  restart: unless-stopped
+  environment:
+    DATABASE_URL: postgres://yardline:${POSTGRES_PASSWORD:?use letters and digits}@postgres/yardline
+    REDIS_URL: redis://redis:6379/0
+    YARDLINE_SECRET_KEY: ${YARDLINE_SECRET_KEY:?use 50 or more random characters}
+    YARDLINE_URL: ${YARDLINE_URL:?the address that people and phones use}
+    YARDLINE_BEHIND_TLS: ${YARDLINE_BEHIND_TLS:-1}
+    YARDLINE_METRICS_TOKEN: ${YARDLINE_METRICS_TOKEN:-}
+    YARDLINE_WEBHOOKS_PRIVATE: ${YARDLINE_WEBHOOKS_PRIVATE:-0}
+  volumes:
+    - data:/data
+  depends_on:
+    prepare: {condition: service_completed_successfully}
+    redis: {condition: service_healthy}
+
+x-checks: &checks
+  interval: 15s
+  timeout: 10s
+  start_period: 120s
+
+services:
+  prepare:
+    <<: *yardline
+    command: [yardline, prepare]
+    restart: "no"
+    depends_on:
+      postgres: {condition: service_healthy}
+
+  web:
+    <<: *yardline
+    command: [yardline, run, web, --host, 0.0.0.0, --port, "8000"]
+    ports:
+      - 127.0.0.1:8000:8000  # for the TLS proxy on this machine
+    healthcheck:
+      <<: *checks
+      test: [CMD, yardline, health, web, --port, "8000"]
+
+  live:
+    <<: *yardline
+    command: [yardline, run, live]
+    healthcheck:
+      <<: *checks
+      test: [CMD, yardline, health, live]
+
+  desk:
+    <<: *yardline
+    command: [yardline, run, desk]
+    healthcheck:
+      <<: *checks
+      test: [CMD, yardline, health, desk]
+
+  errands:
+    <<: *yardline
+    command: [yardline, run, errands]
+    healthcheck:
+      <<: *checks
+      test: [CMD, yardline, health, errands]
+
+  sweep:
+    <<: *yardline
+    command: [yardline, run, sweep]
+    healthcheck:
+      <<: *checks
+      test: [CMD, yardline, health, sweep]
+
+  postgres:
+    image: postgres:15
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: yardline
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?use letters and digits}
+    volumes:
+      - database:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, yardline]
+      interval: 5s
+
+  redis:
+    image: redis:7.2
+    restart: unless-stopped
+    # It carries nudges only, so it stores nothing.
+    command: [redis-server, --save, ""]
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 5s
+
+volumes:
+  data:
+  database:

@@ -1,0 +1,131 @@
+"""The compose file's commands on PostgreSQL and Redis, with two web and two live worker processes."""
+
+import os
+import shutil
+import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from benchmarks.cluster import COMPOSE_FILE, Cluster, Postgres, postgres_folder
+from benchmarks.harness import SiteApi, eventually, snapshot_where
+from tests.running.test_backups import contents
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    if not (postgres_folder() and shutil.which("redis-server")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "PostgreSQL's or Redis's server is not installed"
+        )
+    with Cluster(tmp_path_factory.mktemp("cluster")) as running:
+        running.admin = running.sign_in()
+        yield running
+        assert "Traceback" not in running.log.read_text()
+
+
+@pytest.fixture
+def webs(cluster, request):
+    """One site of one door and one parking place, through each web process."""
+    first = cluster.admin.new_site(request.node.name[5:40].replace("_", "-"), doors=1, lane=1, overflow=0)
+    return [SiteApi(url, first.slug, first.token) for url in cluster.urls]
+
+
+def at_once(webs, requests):
+    start = threading.Barrier(len(requests))
+
+    def send(index):
+        start.wait()
+        return webs[index % len(webs)].post(requests[index][0], json=requests[index][1])
+
+    with ThreadPoolExecutor(len(requests)) as pool:
+        return list(pool.map(send, range(len(requests))))
+
+
+def statuses(answers):
+    return sorted(answer.status_code for answer in answers)
+
+
+def test_each_service_passes_its_health_check_and_a_stopped_one_fails(cluster):
+    for name in ("web", "live", "desk", "errands", "sweep"):
+        eventually(lambda name=name: cluster.passes_health_check(name), what=name)
+    assert cluster.command("health", "live", REDIS_URL="unix:///nowhere").returncode == 1
+
+
+def test_djangos_deployment_checks_are_clean(cluster):
+    checked = cluster.command("check", "--deploy", "--fail-level", "WARNING", YARDLINE_BEHIND_TLS="1")
+    assert "no issues (0 silenced)" in checked.stdout
+
+
+def test_the_compose_file_is_valid():
+    if (
+        not shutil.which("docker")
+        or subprocess.run(["docker", "compose", "version"], capture_output=True).returncode
+    ):
+        pytest.skip("the docker compose client is not installed")
+    given = dict.fromkeys(("POSTGRES_PASSWORD", "YARDLINE_SECRET_KEY", "YARDLINE_URL"), "x")
+    subprocess.run(
+        ["docker", "compose", "-f", COMPOSE_FILE, "config", "--quiet"], env=os.environ | given, check=True
+    )
+
+
+def test_the_same_scan_twice(webs):
+    with webs[1].board() as board:
+        answers = at_once(webs, [("/arrivals", {"plate": "A1", "event_id": str(n % 2)}) for n in range(8)])
+        assert (statuses(answers), len({answer.json()["id"] for answer in answers})) == ([200] * 7 + [201], 1)
+        snapshot_where(board, lambda snapshot: len(snapshot["trucks"]) == 1)
+
+
+def test_two_crews_starting_at_one_door(webs):
+    visits = [webs[0].call("/arrivals", plate=plate)["id"] for plate in ("A1", "A2")]
+    answers = at_once(webs, [(f"/visits/{visit}/start", None) for visit in visits for _ in range(4)])
+    assert statuses(answers) == [200] + [409] * 7
+    assert webs[0].read("/events?kind=started")["count"] == 1
+
+
+def test_a_finish_during_a_replan(webs):
+    for round_ in range(5):
+        webs[0].call("/arrivals", plate=f"R{round_}")
+        visit = eventually(lambda: webs[0].read("/visits?status=called")["items"])[0]["id"]
+        webs[0].call(f"/visits/{visit}/start")
+        arrivals = [("/arrivals", {"plate": f"A{round_}{n}"}) for n in range(3)]
+        assert statuses(at_once(webs, [*arrivals, (f"/visits/{visit}/finish", None)])) == [200, 201, 201, 201]
+        assert webs[1].read(f"/visits/{visit}")["status"] == "done"
+        assert visit not in {one["visit"] for one in webs[1].read("/plan")["operations"]}
+        assert webs[1].read("/visits?status=called")["count"] == 1
+
+
+def test_the_last_parking_place(webs):
+    webs[0].call("/arrivals", plate="FIRST")
+    answers = [
+        answer.json() for answer in at_once(webs, [("/arrivals", {"plate": f"A{n}"}) for n in range(8)])
+    ]
+    assert (
+        sorted((one["yard_full"], one["parking"]) for one in answers) == [(False, "1A")] + [(True, None)] * 7
+    )
+
+
+def test_the_last_slot(webs):
+    start = (datetime.now(UTC) + timedelta(days=1)).isoformat()
+    assert statuses(at_once(webs, [("/appointments", {"start": start})] * 8)) == [201] + [409] * 7
+
+
+def test_a_backup_moves_a_yard_from_sqlite_to_postgresql(cluster, tmp_path):
+    on_sqlite = {"DATABASE_URL": "", "YARDLINE_DATA": str(tmp_path / "data")}
+    demo = "from yard.demo import site; site.ensure()"
+    cluster.command("prepare", **on_sqlite).check_returncode()
+    cluster.command("shell", "-c", demo, **on_sqlite).check_returncode()
+    cluster.command("backup", str(tmp_path / "sqlite.zip"), **on_sqlite).check_returncode()
+    with Postgres(durable=False) as postgres:
+        moved = {"DATABASE_URL": postgres.url}
+        assert "Restored" in cluster.command("restore", str(tmp_path / "sqlite.zip"), **moved).stdout
+        cluster.command("backup", str(tmp_path / "postgres.zip"), **moved)
+        assert cluster.command("token", "--site", "demo", "--role", "gate", **moved).stdout.startswith("yl_")
+        assert (
+            "Restored"
+            in cluster.command("restore", str(tmp_path / "sqlite.zip"), "--replace", **moved).stdout
+        )
+    assert contents(tmp_path / "postgres.zip") == contents(tmp_path / "sqlite.zip")
+    assert len(contents(tmp_path / "sqlite.zip")["yard.visit.jsonl"]) > 900

@@ -1,0 +1,68 @@
+"""The demo's cross-dock, which always has a released truck-to-door plan to run."""
+
+import random
+from datetime import timedelta
+from typing import Any
+
+import scheduler
+from yard import clock, setup
+from yard.desk import runs
+from yard.errors import Refusal
+from yard.models import Door, Site
+from yard.releases import releasing
+from yard.releases.models import Release
+from yard.simulator import fleet
+
+NAME = "Demo cross-dock"
+_DOORS_A_SIDE = 4
+_TRUCKS_A_SIDE = 12
+
+
+def build(site: Site) -> Site:
+    site.name = NAME
+    setup.create_site(site, "Demo", door_count=2 * _DOORS_A_SIDE, overflow=20)
+    site.doors.filter(number__lte=_DOORS_A_SIDE).update(direction=Door.Use.INBOUND, directions="Receiving")
+    site.doors.filter(number__gt=_DOORS_A_SIDE).update(direction=Door.Use.OUTBOUND, directions="Shipping")
+    return site
+
+
+def _problem(chance: random.Random) -> dict[str, Any]:
+    sides = {
+        side: [
+            {"id": f"{prefix}-{chance.randrange(100, 999)}{n:02}", "duration": chance.randint(15, 40)}
+            for n in range(_TRUCKS_A_SIDE)
+        ]
+        for side, prefix in (("inbound", "IN"), ("outbound", "OUT"))
+    }
+    flows = [
+        {"from": source["id"], "to": target["id"], "units": chance.randint(2, 6)}
+        for target in sides["outbound"]
+        for source in chance.sample(sides["inbound"], chance.randint(1, 3))
+    ]
+    doors = range(_DOORS_A_SIDE)
+    return {
+        "model": "truck-to-door",
+        "distance": [[1 + abs(a - b) for b in doors] for a in doors],
+        **sides,
+        "flows": flows,
+    }
+
+
+def release_next_wave(site: Site) -> Release | None:
+    """Once the last wave is through. It runs on the desk's worker, so compiling does not slow the start."""
+    releasing.close_finished(site)
+    if site.releases.filter(state=Release.State.OPEN).exists():
+        return None
+    wave = site.releases.count() + 1
+    chance = random.Random(wave)
+    data = _problem(chance)
+    problem = scheduler.parse(data)
+    result = scheduler.solve(problem, seconds=1)
+    plates = {truck["id"]: fleet.new_truck(chance).plate for truck in data["inbound"] + data["outbound"]}
+    starts_at = (clock.now(site) + timedelta(minutes=5)).replace(second=0, microsecond=0)
+    run = runs.record(site, "Demo", f"Wave {wave}", problem, result, starts_at, plates=plates)
+    try:
+        return releasing.release(site, "Demo", run)[0]
+    except Refusal:  # someone has closed a door, or booked the time; the next try may fit
+        run.delete()
+        return None

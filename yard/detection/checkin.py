@@ -1,0 +1,87 @@
+"""Checking in a plate that a guard, a driver or a program vouches for."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from yard import clock
+from yard.control import steps
+from yard.control.change import Change, changing
+from yard.errors import BadInput, Refusal
+from yard.models import Lane, Passage, Scanner, Site, Visit
+from yard.text import clean_plate, clean_text, match_key
+
+# A scanner's clock may be this far ahead; the read then counts as made now.
+CLOCK_SKEW = timedelta(minutes=5)
+OLDEST_READ = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Read:
+    plate: str
+    # Who sent it. Event ids need only be unique for one source.
+    source: str = "gate"
+    scanner: Scanner | None = None
+    event_id: str = ""
+    at: datetime | None = None
+
+
+def check_in(site: Site, actor: str, read: Read, details: steps.Details | None = None) -> tuple[Visit, bool]:
+    """The read's visit, and whether it is new. Follow it with ``planning.await_plan`` for the ticket."""
+    with changing(site, actor) as change:
+        return check_in_locked(change, read, details or steps.Details())
+
+
+def check_in_locked(
+    change: Change, read: Read, details: steps.Details, seen_at: datetime | None = None
+) -> tuple[Visit, bool]:
+    site, plate, details = change.site, clean_plate(read.plate), details.checked()
+    event_id = clean_text(read.event_id, "event_id", 200)
+    if read.scanner:
+        if read.scanner.lane == Lane.EXIT:
+            raise Refusal("wrong_lane", "This scanner is on an exit lane. Post its reads to /g.")
+        Scanner.objects.filter(pk=read.scanner.pk).update(
+            last_seen_at=change.now, last_format="Yardline’s API"
+        )
+    earlier = site.detections.filter(source=read.source, event_id=event_id).first() if event_id else None
+    if earlier and earlier.visit:
+        if match_key(earlier.plate) != match_key(plate):
+            raise Refusal("event_id_reused", "This event_id was already sent with another plate.")
+        return earlier.visit, False
+    at = seen_at or _time_of(change, read)
+    known = _visit_at(site, plate, at, dated=read.at is not None)
+    visit = known or steps.admit(change, plate, at, details)
+    site.detections.create(
+        source=read.source,
+        scanner=read.scanner,
+        event_id=event_id,
+        plate=plate,
+        at=at,
+        received_at=change.now,
+        visit=visit,
+    )
+    if not known:
+        # The guard has answered what the camera was unsure of.
+        for passage in site.passages.filter(lane=Lane.ENTRY, doubt__in=Passage.Doubt.values, dismissed=False):
+            if match_key(passage.plate) == visit.plate_key:
+                site.passages.filter(pk=passage.pk).update(visit=visit, doubt="")
+    return visit, known is None
+
+
+def _time_of(change: Change, read: Read) -> datetime:
+    if read.at is None:
+        return change.now
+    if not change.now - OLDEST_READ <= read.at <= change.now + CLOCK_SKEW:
+        when = "in the future" if read.at > change.now else f"more than {OLDEST_READ.days} days ago"
+        raise BadInput("at", f"The read’s time is {when}: here it is {clock.iso(change.site, change.now)}.")
+    return min(read.at.astimezone(change.now.tzinfo), change.now)
+
+
+def _visit_at(site: Site, plate: str, at: datetime, dated: bool) -> Visit | None:
+    """The visit that a read repeats: the plate's open one or, for a late read, one that ended after it."""
+    visits = site.visits.filter(plate_key=match_key(plate))
+    ended = visits.filter(closed_at__gt=at, arrived_at__lte=at + CLOCK_SKEW).first() if dated else None
+    return (
+        ended
+        or visits.on_site().first()
+        or site.visits.on_site().filter(trailer_key=match_key(plate)).first()
+    )

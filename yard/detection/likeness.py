@@ -1,0 +1,21 @@
+"""When two plates, as match keys, may be one plate misread."""
+
+from difflib import SequenceMatcher
+
+_CYRILLIC = str.maketrans("АВЕКМНОРСТУХІ", "ABEKMHOPCTYXI")
+_LOOK_ALIKES = str.maketrans("ODQIZSBG", "00012586")
+_MOST_SWAPS = 2
+
+
+def look_alike(one: str, other: str) -> bool:
+    """Alike but for up to two of 0/O/D/Q, 1/I, 2/Z, 5/S, 8/B and 6/G, and any Cyrillic twins of Latin letters."""
+    one, other = one.translate(_CYRILLIC), other.translate(_CYRILLIC)
+    if not one or one.translate(_LOOK_ALIKES) != other.translate(_LOOK_ALIKES):
+        return False
+    return sum(a != b for a, b in zip(one, other, strict=True)) <= _MOST_SWAPS
+
+
+def nearly(one: str, other: str) -> bool:
+    """Alike but for two characters that are wrong, missing or extra."""
+    shared = sum(block.size for block in SequenceMatcher(None, one, other).get_matching_blocks())
+    return shared >= max(len(one) - 2, len(other) - 2, 4)

@@ -1,0 +1,186 @@
+"""What a truck's passage of a camera means: a new visit, a known one, its end, or a question for the guard.
+
+``settle`` runs again after each read of the passage, and comes to the same end in whatever order they came.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import timedelta
+from typing import TypeVar
+
+from django.db.models import Q
+
+from yard.appointments import matching
+from yard.control import interventions, links, steps
+from yard.control.change import Change
+from yard.detection.likeness import look_alike
+from yard.errors import Refusal
+from yard.models import Appointment, Detection, Event, Lane, Passage, Visit
+from yard.text import match_key
+
+# An older read is part of a backlog: its truck may be long gone.
+LIVE_WITHIN = timedelta(minutes=5)
+# A leaving truck shows its rear plate to the entry camera, and an entering one to the exit camera.
+_JUST_LEFT = timedelta(minutes=3)
+_JUST_PASSED = timedelta(minutes=1)
+# In an outage, the guard checks a truck in by hand up to this long after the camera saw it.
+_BY_HAND_WITHIN = timedelta(minutes=30)
+_LONGEST_STAY = timedelta(days=2)
+
+Doubt = Passage.Doubt
+Truck = TypeVar("Truck", Visit, Appointment, Passage)
+
+
+def settle(change: Change, passage: Passage) -> None:
+    reads = list(passage.detections.defer("raw").order_by("pk"))
+    passage.at = min(read.at for read in reads)
+    front, rear = (_best(read for read in reads if read.sure and read.rear == end) for end in (False, True))
+    unsure = _best(read for read in reads if read.plate)
+    passage.plate = front or rear or unsure
+    passage.trailer_plate = rear if front and not look_alike(match_key(front), match_key(rear)) else ""
+
+    if passage.visit_id:
+        if passage.lane == Lane.ENTRY and (front or rear):
+            _improve(change, passage, reads)
+    elif not (front or rear):
+        _doubt(change, passage, Doubt.UNSURE if unsure else Doubt.UNREADABLE)
+    elif passage.lane == Lane.ENTRY:
+        _enter(change, passage, rear_alone=not front)
+    else:
+        _exit(change, passage, rear_alone=not front)
+    passage.save()
+
+
+def _best(reads: Iterable[Detection]) -> str:
+    """Of equally sure reads the last, since cameras refine theirs."""
+    best = max(reads, key=lambda read: (read.confidence or 0, read.at, read.pk), default=None)
+    return best.plate if best else ""
+
+
+def _doubt(change: Change, passage: Passage, doubt: Doubt) -> None:
+    if passage.doubt != doubt and not passage.dismissed:
+        change.log(Event.Kind.DOUBTED, detail=f"{doubt.label}, at the {passage.lane}")
+    passage.doubt = doubt
+
+
+def _keys(truck: Visit | Appointment | Passage) -> list[str]:
+    return [match_key(plate) for plate in (truck.plate, truck.trailer_plate) if plate]
+
+
+def _matches(passage: Passage, trucks: list[Truck], exactly: bool) -> list[Truck]:
+    """By the tractor's plate or, failing that, the trailer's: a tractor may leave with another trailer."""
+    for key in _keys(passage):
+        found = [
+            one
+            for one in trucks
+            if any(key == own if exactly else look_alike(key, own) for own in _keys(one))
+        ]
+        if found:
+            return found
+    return []
+
+
+def _enter(change: Change, passage: Passage, rear_alone: bool) -> None:
+    site, at = change.site, passage.at
+    there = site.visits.filter(Q(closed_at=None) | Q(closed_at__gte=at - _JUST_LEFT))
+    present = list(there.filter(arrived_at__lte=at + _BY_HAND_WITHIN).order_by("-arrived_at"))
+    expected = list(matching.unclaimed(site, at, matching.PLATE_WINDOW))
+    plate = passage.plate
+    if known := _matches(passage, present, exactly=True):
+        return _belongs(passage, known[0])
+    just_left = site.passages.filter(
+        lane=Lane.EXIT, visit=None, at__range=(at - _JUST_LEFT, at + _JUST_PASSED)
+    )
+    if _matches(passage, list(just_left), exactly=False):
+        passage.doubt = ""
+        return None
+    if not _matches(passage, expected, exactly=True):
+        alike: list[Visit | Appointment] = [
+            *_matches(passage, present, False),
+            *_matches(passage, expected, False),
+        ]
+        if len({_keys(one)[0] for one in alike}) > 1:
+            return _doubt(change, passage, Doubt.AMBIGUOUS)
+        if alike and isinstance(alike[0], Visit):
+            return _belongs(passage, alike[0])
+        if alike:
+            plate = alike[0].plate or alike[0].trailer_plate
+        elif rear_alone and site.passages.filter(lane=Lane.EXIT, at__range=(at - _JUST_PASSED, at)).exists():
+            return None
+
+    exits = site.passages.filter(lane=Lane.EXIT, visit=None, doubt="", at__gt=at, at__lte=at + _LONGEST_STAY)
+    left = _matches(passage, list(exits.order_by("at")), exactly=False)
+    if left:
+        _record_stay(change, passage, left[0], plate)
+    elif change.now - at > LIVE_WITHIN:
+        _doubt(change, passage, Doubt.LATE)
+    else:
+        _belongs(passage, steps.admit(change, plate, at, steps.Details(trailer_plate=passage.trailer_plate)))
+    return None
+
+
+def _belongs(passage: Passage, visit: Visit) -> None:
+    passage.visit, passage.doubt = visit, ""
+
+
+def _record_stay(change: Change, entry: Passage, leaving: Passage, plate: str) -> None:
+    """A truck that came and went during an outage: history, with no ticket and no call."""
+    visit = steps.admit(
+        change, plate, entry.at, steps.Details(trailer_plate=entry.trailer_plate), left=leaving.at
+    )
+    for passage in (entry, leaving):
+        _belongs(passage, visit)
+        passage.save()
+
+
+def _exit(change: Change, passage: Passage, rear_alone: bool) -> None:
+    site, at = change.site, passage.at
+    passage.doubt = ""
+    there = site.visits.filter(Q(closed_at=None) | Q(closed_at__gte=at - _JUST_LEFT))
+    # Two cameras' clocks differ a little.
+    since = at - _JUST_PASSED if rear_alone else at + _JUST_PASSED
+    present = list(there.filter(arrived_at__lte=since).order_by("-arrived_at"))
+    waiting = site.passages.filter(
+        lane=Lane.ENTRY,
+        doubt__in=(Doubt.LATE, Doubt.UNSURE),
+        at__range=(at - _LONGEST_STAY, at - _JUST_PASSED),
+    ).order_by("-at")
+    # Late reads of its rear plate by the entry camera, which came before this one.
+    echoes = site.passages.filter(doubt=Doubt.LATE, at__range=(at - _JUST_PASSED, at + _JUST_LEFT))
+    echoes.filter(pk__in=[one.pk for one in _matches(passage, list(echoes), exactly=False)]).update(doubt="")
+    exact = _matches(passage, present, exactly=True)[:1]
+    if not exact and (entries := _matches(passage, list(waiting), exactly=False)):
+        return _record_stay(
+            change, entries[0], passage, entries[0].plate if entries[0].doubt == Doubt.LATE else passage.plate
+        )
+    found = exact or _matches(passage, present, exactly=False)
+    if len(found) > 1:
+        _doubt(change, passage, Doubt.AMBIGUOUS)
+    elif found:
+        _belongs(passage, found[0])
+        if found[0].closed_at is None:
+            steps.leave(change, change.visit(found[0].pk), at)
+    return None
+
+
+def _improve(change: Change, passage: Passage, reads: list[Detection]) -> None:
+    """Correct a visit that this passage made, unless a booking or a person has vouched for its plate."""
+    visit = passage.visit
+    if visit is None or visit.passages.filter(pk__lt=passage.pk, lane=Lane.ENTRY).exists():
+        return
+    visit = change.visit(visit.pk)
+    by_hand = (
+        visit.detections.exists()
+        or visit.events.filter(kind=Event.Kind.PLATE_CORRECTED).exclude(actor__endswith="(camera)").exists()
+    )
+    booked = visit.appointment and visit.plate_key == visit.appointment.plate_key
+    misread = visit.plate_key in {match_key(read.plate) for read in reads} - {match_key(passage.plate)}
+    if misread and not by_hand and not booked:
+        with suppress(Refusal):  # the better plate is another truck's, and the guard will see both
+            interventions.set_plate(change, visit, passage.plate)
+    if passage.trailer_plate and match_key(passage.trailer_plate) not in _keys(visit):
+        interventions.set_trailer(change, visit, passage.trailer_plate)
+    if change.events and not visit.appointment and not visit.events.filter(kind=Event.Kind.UNLINKED).exists():
+        found = matching.find(change.site, visit.plate, "", visit.arrived_at, visit.trailer_plate)
+        if found:
+            links.attach(change, visit, found)

@@ -1,0 +1,50 @@
+"""The guard's review list: passages that no visit could be found or made for."""
+
+from django.db.models import QuerySet
+
+from yard import search
+from yard.control import steps
+from yard.control.change import Change, changing
+from yard.detection.checkin import Read, check_in_locked
+from yard.errors import NotFound, Refusal
+from yard.models import Event, Lane, Passage, Site, Visit
+
+
+def waiting(site: Site) -> QuerySet[Passage]:
+    return site.passages.exclude(doubt="").filter(dismissed=False).select_related("scanner").order_by("at")
+
+
+def _open(change: Change, key: int) -> Passage:
+    if not change.site.passages.filter(pk=key).exists():
+        raise NotFound("This site has no such read.")
+    passage = waiting(change.site).filter(pk=key).first()
+    if passage is None:
+        raise Refusal("already_reviewed", "That read has been dealt with already.")
+    return passage
+
+
+def confirm(site: Site, actor: str, key: int, plate: str) -> Visit:
+    """The guard names the truck, which is then checked in, or out."""
+    with changing(site, actor) as change:
+        passage = _open(change, key)
+        if passage.lane == Lane.ENTRY:
+            details = steps.Details(trailer_plate=passage.trailer_plate)
+            visit, _ = check_in_locked(change, Read(plate), details, seen_at=passage.at)
+        else:
+            found = search.by_ticket_or_plate(site, plate)
+            if found is None or found.closed_at:
+                raise Refusal("not_on_site", "No truck on site has that plate.")
+            visit = found
+            steps.leave(change, visit, passage.at)
+        passage.visit, passage.doubt = visit, ""
+        passage.save()
+        change.log(Event.Kind.REVIEWED, visit, f"Confirmed, at the {passage.lane}")
+    return visit
+
+
+def dismiss(site: Site, actor: str, key: int) -> None:
+    with changing(site, actor) as change:
+        passage = _open(change, key)
+        passage.dismissed = True
+        passage.save()
+        change.log(Event.Kind.REVIEWED, detail=f"Dismissed, at the {passage.lane}")

@@ -1,0 +1,201 @@
+"""What releasing a plan would do, and what stands in its way."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+
+from yard import clock, loads
+from yard.appointments import booking, matching
+from yard.appointments.capacity import Capacity, Need
+from yard.desk.models import Run
+from yard.errors import Refusal
+from yard.models import Appointment, Door, Site
+from yard.models.appointments import ON_TIME
+from yard.models.sites import MAX_MINUTES
+from yard.releases import binding
+from yard.releases.models import Step
+from yard.releases.translate import Bay, Draft, Rule, translate
+from yard.text import match_key
+
+MAX_STEPS = 600
+LONGEST_PLAN = timedelta(days=31)
+
+
+@dataclass
+class Preview:
+    """It can be released if there are no conflicts. Nothing in it is saved."""
+
+    starts_at: datetime
+    doors: dict[Bay, Door | None] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    # By truck id. One that is already booked keeps its appointment.
+    appointments: dict[str, Appointment] = field(default_factory=dict)
+    changeover_seconds: int = 0
+    conflicts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def build(
+    site: Site, run: Run, starts_at: datetime | None = None, doors: Mapping[str, int] | None = None
+) -> Preview:
+    """``doors`` gives a site's door number for the name of each of the plan's; the rest are chosen."""
+    plan, now = run.plan(), clock.now(site)
+    if plan is None or not plan.operations or run.is_active:
+        raise Refusal("no_plan", "This run has no finished plan to release.")
+    translation, unit = translate(run.problem(), plan), run.seconds_per_unit
+    drafts = translation.steps
+    if len(drafts) > MAX_STEPS or max(one.end for one in drafts) * unit > LONGEST_PLAN.total_seconds():
+        raise Refusal(
+            "too_large", f"A release has at most {MAX_STEPS} operations, within {LONGEST_PLAN.days} days."
+        )
+    preview = Preview(
+        (starts_at or _usual_start(run, now)).astimezone(UTC),
+        changeover_seconds=translation.changeover * unit,
+    )
+
+    def moment(time: int) -> datetime:
+        return preview.starts_at + timedelta(seconds=time * unit)
+
+    _choose_doors(preview, site, drafts, doors or {})
+    first = moment(min(one.start for one in drafts))
+    if not now - ON_TIME <= first <= now + booking.FARTHEST_AHEAD:
+        preview.conflicts.append(
+            "The plan starts in the past, or over a year from now. Choose another start."
+        )
+    if preview.conflicts:
+        return preview
+    for draft in drafts:
+        if draft.truck not in preview.appointments:
+            _find_or_draft_appointment(preview, site, run, draft, moment(draft.start))
+    keys = Counter(one.reference_key for one in preview.appointments.values())
+    preview.conflicts += [
+        f"The gate could not tell “{truck}” from another truck, since case, spaces and signs do not count there."
+        for truck, one in preview.appointments.items()
+        if not run.appointments.get(truck) and (keys[one.reference_key] > 1 or not one.reference_key)
+    ]
+    if preview.conflicts:
+        return preview
+
+    numbers = {draft: number for number, draft in enumerate(drafts)}
+    for draft, number in numbers.items():
+        step = Step(
+            number=number,
+            appointment=preview.appointments[draft.truck],
+            direction=draft.direction,
+            door=preview.doors[draft.bay],
+            start=moment(draft.start),
+            end=moment(draft.end),
+            not_before=moment(draft.not_before) if draft.not_before else None,
+            work=draft.work[:200],
+            needs=[[numbers[other], rule, lag * unit, reason] for other, rule, lag, reason in draft.needs],
+            strictly_in_order=draft.strictly_in_order,
+            pair=draft.pair,
+        )
+        preview.steps.append(step)
+    _check_room(preview, site)
+    _add_notes(preview, drafts)
+    return preview
+
+
+def _usual_start(run: Run, now: datetime) -> datetime:
+    """The run's own start or, if that has passed, the next quarter of an hour."""
+    if run.starts_at >= now - ON_TIME:
+        return run.starts_at
+    return now.replace(minute=now.minute // 15 * 15, second=0, microsecond=0) + timedelta(minutes=15)
+
+
+def _choose_doors(preview: Preview, site: Site, drafts: list[Draft], wishes: Mapping[str, int]) -> None:
+    bays = sorted({draft.bay for draft in drafts}, key=lambda bay: (bay.direction, len(bay.name), bay.name))
+    free = {door.number: door for door in site.doors.filter(retired=False)}
+    preview.conflicts += [f"The plan has no “{name}”." for name in set(wishes) - {bay.name for bay in bays}]
+    chosen: dict[Bay, Door | None] = {
+        bay: free.pop(wishes[bay.name], None) for bay in bays if bay.name in wishes
+    }
+    for bay in bays:
+        if bay not in chosen:
+            # Doors for one direction first, so that the others are left for the other side.
+            suitable = [door for door in free.values() if not door.closed and door.takes(bay.direction, "")]
+            best = min(
+                suitable, key=lambda door: (door.direction != bay.direction, door.number), default=None
+            )
+            chosen[bay] = best and free.pop(best.number)
+        door = preview.doors[bay] = chosen[bay]
+        if door is None:
+            wish = (
+                f"Door {wishes[bay.name]} is taken, or does not exist"
+                if bay.name in wishes
+                else "No door is left"
+            )
+            preview.conflicts.append(f"{bay.name}: {wish.lower()}.")
+        elif door.closed or not door.takes(bay.direction, ""):
+            preview.conflicts.append(f"{bay.name}: door {door.number} is closed, or not for that direction.")
+
+
+def _find_or_draft_appointment(preview: Preview, site: Site, run: Run, draft: Draft, start: datetime) -> None:
+    if key := run.appointments.get(draft.truck):
+        known = site.appointments.filter(pk=key).first()
+    else:
+        known = (
+            matching.unclaimed(site, start, matching.PLATE_WINDOW)
+            .filter(reference_key=match_key(draft.truck))
+            .first()
+        )
+    if known is None:
+        plate = next(filter(None, map(run.plates.get, (draft.truck, *draft.ids))), "")
+        try:
+            wanted = booking.Booking(start, reference=draft.truck, plate=plate, duration_minutes=1)
+            preview.appointments[draft.truck] = booking.fill(
+                Appointment(site=site), wanted, loads.Catalogue(site)
+            )
+        except Refusal as refusal:
+            preview.conflicts.append(f"{draft.truck}: {refusal.detail}")
+        return
+    preview.appointments[draft.truck], visit = known, getattr(known, "visit", None)
+    if steps := binding.steps_of(known):
+        preview.conflicts.append(f"{known} is already part of the released plan “{steps[0].release}”.")
+    elif known.cancelled or (
+        visit and (visit.closed_at or visit.operations.exclude(started_at=None).exists())
+    ):
+        preview.conflicts.append(f"{known} is cancelled, or its work has begun. Plan again without it.")
+
+
+def _check_room(preview: Preview, site: Site) -> None:
+    starts = [step.start for step in preview.steps]
+    capacity = Capacity(
+        site, min(starts), max(starts), without={one.pk for one in preview.appointments.values()}
+    )
+    for step in preview.steps:
+        need = Need.of_step(step)
+        if step.minutes > MAX_MINUTES:
+            preview.conflicts.append(f"{step} takes more than {MAX_MINUTES} minutes at one door.")
+        elif refusal := capacity.refusal(need):
+            causes = {
+                "no_suitable_door": f"lacks the equipment for {step}",
+                "site_closed": f"is shut or blocked when {step} is planned",
+            }
+            cause = causes.get(refusal.code, f"is needed for other bookings when {step} is planned")
+            preview.conflicts.append(
+                f"Door {step.door.number} {cause}, {clock.date_and_clock_text(site, step.start)}."
+            )
+        else:
+            capacity.add(need)
+
+
+def _add_notes(preview: Preview, drafts: list[Draft]) -> None:
+    for pair in sorted({draft.pair for draft in drafts if draft.pair is not None}):
+        trucks = " and ".join(draft.truck for draft in drafts if draft.pair == pair)
+        preview.notes.append(f"Goods pass straight through a full dock, so {trucks} are called together.")
+    waiting = {
+        draft.truck: None
+        for draft in drafts
+        if any(
+            rule == Rule.CALL_AFTER_START and other.start > draft.start for other, rule, _, _ in draft.needs
+        )
+    }
+    if waiting:
+        preview.notes.append(
+            f"{', '.join(waiting)} will start later than planned: the yard calls a truck only once there is room."
+        )
+    if known := sum(not one._state.adding for one in preview.appointments.values()):
+        preview.notes.append(f"Trucks that are already booked, and move to the plan’s times: {known}.")

@@ -1,0 +1,103 @@
+"""Puts released plans into the live planner's input, so that it plans around their rules and never breaks one."""
+
+from dataclasses import replace
+
+from scheduler import live
+from yard.control.state import EXPECTED_WITHIN, YardState
+from yard.releases.models import Step
+from yard.releases.progress import Progress, has_door, is_done, visit_of
+
+# Keeps a truck whose wait is not over from being called, whatever the planner estimates.
+_NOT_YET = 60
+_LATE_TRUCK_IN = 15 * 60
+
+
+def job_id(step: Step) -> str:
+    return str(step.operation_id) if step.operation_id else f"step:{step.pk}"
+
+
+def steer(state: YardState, yard: live.Yard) -> tuple[live.Yard, tuple[str, ...]]:
+    """The planner's input, and the pairs' jobs to call now. The planner is told that those have their doors."""
+    jobs, running, calls = {job.id: job for job in yard.jobs}, list(yard.running), []
+    for progress in state.releases:
+        if progress.release.starts_at > state.now + EXPECTED_WITHIN and not any(
+            map(visit_of, progress.steps)
+        ):
+            continue
+        for step in progress.steps:
+            if is_done(step) or has_door(step):
+                continue
+            job = jobs.pop(job_id(step), None) or (None if step.operation else _expected(state, step))
+            # Behind a truck that is not coming, there is no time to plan for.
+            if job and all(progress.trouble(cause) == "is late" for cause in progress.held_up_by[step]):
+                jobs[job.id] = _with_waits(job, progress, step, yard.now)
+        for members in progress.pairs.values():
+            group = next(filter(None, map(progress.uncalled_pair, members)), [])
+            slots = _doors_for(progress, group, jobs, running, yard)
+            running += slots
+            calls += [jobs.pop(slot.job).id for slot in slots]
+            for key in set(map(job_id, group)) & set(jobs):
+                job = jobs[key]
+                jobs[key] = replace(job, expected=True, arrival=job.arrival if job.expected else yard.now)
+    return replace(yard, jobs=tuple(jobs.values()), running=tuple(running)), tuple(calls)
+
+
+def _expected(state: YardState, step: Step) -> live.Job:
+    usable = {
+        door.number
+        for door in state.doors
+        if not door.closed and door.takes(step.direction, step.appointment.equipment)
+    }
+    due = step.appointment.start
+    return live.Job(
+        id=job_id(step),
+        duration=step.minutes * 60,
+        arrival=int(due.timestamp()),
+        expected=True,
+        not_before=int(state.now.timestamp()) + _LATE_TRUCK_IN if due < state.now else None,
+        doors=frozenset(usable),
+        pin=step.door.number if step.door.number in usable and not step.door.retired else None,
+    )
+
+
+def _with_waits(job: live.Job, progress: Progress, step: Step, now: int) -> live.Job:
+    waits = progress.call_waits[step]
+    moments = [wait.over_at for wait in waits] + [None if step.overridden else step.not_before]
+    earliest = [
+        job.not_before or now,
+        *(int(moment.timestamp()) + 1 for moment in moments if moment and moment > progress.now),
+    ]
+    links = [live.Link(job_id(wait.on), wait.lag, wait.from_start) for wait in waits if wait.over_at is None]
+    return replace(
+        job,
+        after=(*job.after, *dict.fromkeys(links)),
+        not_before=max(earliest + [now + _NOT_YET] * bool(links)),
+    )
+
+
+def _doors_for(
+    progress: Progress,
+    group: list[Step],
+    jobs: dict[str, live.Job],
+    running: list[live.Slot],
+    yard: live.Yard,
+) -> list[live.Slot]:
+    """A door for each truck of a pair, if all are here and may go on; else nothing."""
+    taken, slots = {slot.door for slot in running}, []
+    for step in group:
+        job = jobs.get(job_id(step))
+        if job is None or job.expected or progress.call_waits[step] or (job.not_before or 0) > yard.now:
+            return []
+        free = [
+            door.number
+            for door in yard.doors
+            if door.number not in taken
+            and job.pin in (None, door.number)
+            and door.number in (job.doors or ())
+            and not any(start < yard.now + job.duration and end > yard.now for start, end in door.blocked)
+        ]
+        if not free:
+            return []
+        taken.add(free[0])
+        slots.append(live.Slot(job.id, free[0], yard.now, yard.now + job.duration))
+    return slots

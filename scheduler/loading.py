@@ -49,26 +49,33 @@ def load(
     choices: Choices | None = None,
     on_note: Callable[[str], None] | None = None,
 ) -> Problem:
-    """Read a problem from JSON, or an ``unloading`` problem from a truck list in CSV or XLSX.
+    """Read a problem from JSON or a workbook, or an ``unloading`` problem from a truck list in CSV or XLSX.
 
     Args:
-        path: The file.
-        doors: The doors for a truck list. It also replaces those of an ``unloading`` problem in JSON.
+        path: The file, or a folder with a CSV file for each sheet of a workbook.
+        doors: The doors for a truck list. It also replaces those of an ``unloading`` problem.
         choices: Answers for the table reader, where the file is ambiguous.
         on_note: Told what the reader assumed or left out.
 
     Raises:
         ProblemError: The file cannot be read, or what it holds is not a valid problem.
     """
-    content, name = read_file(path), Path(path).name
+    from scheduler import workbooks  # it builds on this module
+
+    sheets = sorted(Path(path).glob("*.[cC][sS][vV]"))
+    files = {file.name: read_file(file) for file in sheets or [Path(path)]}
+    name, content = next(iter(files.items()))
     suffix = Path(path).suffix.lower()
     begins_like_json = content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in (b"{", b"[")
-    if suffix in _TABLE_SUFFIXES or not (suffix == ".json" or begins_like_json):
+    if sheets or workbooks.has_settings(content, name, choices):
+        book = workbooks.read_workbook(files, choices=choices)
+        data, notes = book.problem.model_dump(), book.notes
+    elif suffix in _TABLE_SUFFIXES or not (suffix == ".json" or begins_like_json):
         data, notes = _read_truck_list(content, name, choices)
         if doors is None:
             raise ProblemError("doors: a truck list needs the number of doors (--doors)")
     else:
-        data, notes = _read_json(content, choices)
+        data, notes = read_json(content, choices)
     if doors is not None and isinstance(data, dict):
         if data.get("model", "unloading") != "unloading":
             raise ProblemError("doors: can be given only for a truck list or an unloading problem")
@@ -90,7 +97,7 @@ def read_file(path: str | PathLike[str]) -> bytes:
     return content
 
 
-def _read_json(content: bytes, choices: Choices | None) -> tuple[Any, list[str]]:
+def read_json(content: bytes, choices: Choices | None) -> tuple[Any, list[str]]:
     text, note = decode(content, choices.encoding if choices else None)
     if not text.strip():
         raise ProblemError("the file is empty")

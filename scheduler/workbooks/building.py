@@ -1,6 +1,7 @@
 """From tables whose cells are good to a problem: the checks between rows and between sheets."""
 
 import csv
+import unicodedata
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -54,6 +55,7 @@ class _Builder:
         self.settings, self.tables, self.since_start = settings, tables, since_start
         self.faults: list[Fault] = []
         self.plates: dict[str, str] = {}
+        self.spellings: dict[str, tuple[str, int]] = {}
         self.first_seen: dict[object, tuple[str, int]] = {}
 
     def unloading(self) -> dict[str, Any]:
@@ -108,6 +110,10 @@ class _Builder:
             }
             for row in self._rows("Docks")
         ]
+        for row, dock in zip(self._rows("Docks"), docks, strict=True):
+            for product in dock["products"]:
+                if _spelling_key(product) in self.spellings:
+                    self._spelt_alike("Docks", row, "Products", product)
         if not docks:
             self.faults.append(Fault("needs at least one dock", self.tables["Docks"].sheet))
         times = {"unit_time": self.settings["Handling time"], "travel_time": self.settings["Travel time"]}
@@ -160,6 +166,14 @@ class _Builder:
             if self._known("Loads", row, "Truck", loads, where):
                 self._once("Loads", row, "Product", ("load", truck, product), f"{product!r} on {truck!r}")
                 loads[truck][product] = row["Units"]
+            if "Products" not in self.tables:
+                self._spelt_alike("Loads", row, "Product", product)
+
+    def _spelt_alike(self, sheet: str, row: Row, column: str, product: str) -> None:
+        """With no list of products to check against, another spelling would silently be another product."""
+        first, number = self.spellings.setdefault(_spelling_key(product), (product, row.number))
+        if first != product:
+            self._fault(sheet, row, column, f"{product!r} is spelt {first!r} in row {number} of Loads")
 
     def _distances(self) -> list[list[int]]:
         across, along = self.settings["Time across"], self.settings["Time along"]
@@ -175,6 +189,10 @@ class _Builder:
                 self._once("Distances", row, "Outbound door", ("doors", source, target), "this pair of doors")
                 distance[source - 1][target - 1] = row["Time"]
         return distance
+
+
+def _spelling_key(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def _handled(cell: str | None, products: list[str]) -> list[str]:

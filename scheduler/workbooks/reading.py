@@ -56,7 +56,8 @@ def read_workbook(
 def read_draft(draft: Draft, since_start: SinceStart | None = None) -> Workbook:
     """Like ``read_workbook``. Faults count rows as the draft's workbook would: the first is row 2."""
     reader = _Reader(draft.model, Choices(header_row=1))
-    reader.read([_sheet(name, [header, *rows]) for name, (header, rows) in sheets_of(draft).items()])
+    # A repeated header is skipped. At the end, it keeps a last truck called "Total" from being left out.
+    reader.read([_sheet(name, [header, *rows, header]) for name, (header, rows) in sheets_of(draft).items()])
     return reader.workbook(since_start)
 
 
@@ -84,9 +85,11 @@ def fill_draft(draft: Draft, files: Files, choices: Choices | None = None) -> tu
 
 def has_settings(content: bytes, file_name: str, choices: Choices | None = None) -> bool:
     """Whether a file is a problem's workbook, rather than a plain list of trucks."""
-    if not content.startswith(b"PK"):
+    if not content.startswith(b"PK") or (choices and choices.sheet):
         return False
-    return any(_is_named(sheet, SETTINGS) for sheet in _open({file_name: content}, choices))
+    sheets = [sheet for sheet in _open({file_name: content}, choices) if _is_named(sheet, SETTINGS)]
+    cells = (cell for sheet in sheets for _, row in sheet.rows[:100] for cell in row[:10])
+    return any(_MODEL.rank(as_text(cell)) is not None for cell in cells)
 
 
 def _shown(value: Any) -> Any:

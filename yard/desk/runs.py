@@ -8,7 +8,7 @@ from typing import Any
 
 import scheduler
 from scheduler import workbooks
-from scheduler.loading import _read_json as read_json
+from scheduler.loading import read_json
 from scheduler.tables import Choices
 from yard import clock
 from yard.desk import jobs

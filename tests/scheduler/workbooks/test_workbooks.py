@@ -58,6 +58,8 @@ def test_only_irregular_distances_are_listed():
         ("single-dock", "Outbound", 0, 0, "Mill", ("Outbound", 2, "Truck", "row 2 of the sheet Inbound")),
         ("single-dock", "Loads", 1, 1, "Flour", ("Loads", 3, "Product", "in row 2 too")),
         ("transshipment", "Orders", 3, 1, "Salt", ("Orders", 5, "Product", "not in the sheet Products")),
+        ("network", "Loads", 2, 1, "JUICE", ("Loads", 4, "Product", "spelt 'Juice' in row 3")),
+        ("network", "Docks", 0, 3, "milk, Juice", ("Docks", 2, "Products", "spelt 'Milk'")),
         ("network", "Loads", 0, 2, -1, ("Loads", 2, "Units", "less than 0")),
         ("network", "Loads", 4, 0, "West", ("Loads", 6, "Truck", "not in the sheet Inbound or Outbound")),
     ],
@@ -149,3 +151,27 @@ def test_an_unclear_number_is_asked_about():
     assert raised.value.questions[0].setting == "decimal_mark"
     draft, _ = fill_draft(example("single-dock"), files, Choices(decimal_mark=","))
     assert draft.tables["Loads"] == [["Mill", "Flour", 1000]]
+
+
+def test_every_row_of_a_draft_counts_even_one_that_looks_like_a_total():
+    draft = example("unloading")
+    draft.tables["Trucks"].append(["Total", 30, 0, None])
+    assert read_draft(draft).problem.trucks[-1].id == "Total"
+
+
+@every_model
+@pytest.mark.parametrize("save", [xlsx, csv_files])
+def test_load_reads_a_workbook_or_a_folder_of_its_sheets(model, save, tmp_path):
+    for name, content in save(example(model)).items():
+        (tmp_path / name).write_bytes(content)
+    path = tmp_path / "plan.xlsx" if save is xlsx else tmp_path
+    assert scheduler.load(path) == read_draft(example(model)).problem
+
+
+def test_load_takes_doors_for_a_workbook_and_a_truck_list_stays_one(tmp_path):
+    path = tmp_path / "plan.xlsx"
+    path.write_bytes(xlsx(example("unloading"))["plan.xlsx"])
+    assert scheduler.load(path, doors=7).doors == 7
+    sheets = {"Settings": (["Colour"], [["red"]]), "Monday": (["truck", "duration"], [["A", 5]])}
+    path.write_bytes(write_xlsx(sheets))
+    assert scheduler.load(path, doors=2).trucks[0].id == "A"

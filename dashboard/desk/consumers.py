@@ -4,6 +4,7 @@ It sends ``{"type": "job", "job"}`` as a job moves on, and ``{"type": "jobs", "j
 queued or running on connecting and in answer to ``ping``. So a page stays right without the broker.
 """
 
+import asyncio
 import json
 import time
 from contextlib import suppress
@@ -15,7 +16,7 @@ from channels.db import database_sync_to_async
 
 from dashboard import access
 from dashboard.consumers import REVOKED, BoardSocket
-from yard import tokens
+from yard import broker, tokens
 from yard.desk import jobs
 from yard.desk.models import Job
 from yard.models import Site, Token
@@ -69,4 +70,5 @@ class DeskSocket(BoardSocket):
 
     async def _send_active(self, site: Site) -> None:
         active = await database_sync_to_async(list)(site.desk_jobs.filter(state__in=Job.ACTIVE))
-        await self.send(json.dumps({"type": "jobs", "jobs": [job.news() for job in active]}))
+        worker = {"worker_is_up": await asyncio.to_thread(broker.is_beating, "desk")}
+        await self.send(json.dumps({"type": "jobs", "jobs": [job.news() | worker for job in active]}))

@@ -137,6 +137,11 @@ def _show(request: SiteRequest, kind: Kind, page: _Page) -> HttpResponse:
     marked = () if page.refused else page.faults
     # The Settings sheet has its header and the model above these.
     wrong_settings = {fault.row - 3 for fault in marked if fault.sheet == workbooks.SETTINGS and fault.row}
+    # The page shows settings as fields, not as rows.
+    faults = [
+        Fault(fault.message, fault.sheet) if marked and fault.sheet == workbooks.SETTINGS else fault
+        for fault in page.faults[:_FAULTS_SHOWN]
+    ]
     context = {
         "kind": kind,
         "page": page,
@@ -146,7 +151,7 @@ def _show(request: SiteRequest, kind: Kind, page: _Page) -> HttpResponse:
             (one, draft.settings.get(one.name), index in wrong_settings)
             for index, one in enumerate(layout.settings)
         ],
-        "faults": page.faults[:_FAULTS_SHOWN],
+        "faults": faults,
         "more_faults": len(page.faults[_FAULTS_SHOWN:]),
         "questions": {fault.question.setting: fault.question for fault in page.faults if fault.question},
         "tomorrow": clock.today(request.site) + timedelta(days=1),

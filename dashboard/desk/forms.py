@@ -127,12 +127,6 @@ class StudyForm(Form):
         }.items(),
     )
     day = forms.DateField(required=False, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
-    files = forms.FileField(
-        label="File",
-        required=False,
-        widget=forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx"}),
-        help_text="CSV or XLSX with the columns truck, arrival, estimate and actual, in minutes.",
-    )
     doors = _whole("Doors", (1, whatif.MAX_DOORS))
     more_trucks = _whole("More trucks (%)", studies.MORE_TRUCKS, "Below 0 for fewer.")
     slower = _whole("Longer at the door (%)", studies.SLOWER, "Below 0 for faster work.")
@@ -143,6 +137,15 @@ class StudyForm(Form):
     wait_limit = _whole("Under (min)", studies.WAIT_LIMIT)
     seeds = _whole("Replays", studies.SEEDS, "More are surer, and take longer.")
     name = forms.CharField(max_length=80, required=False, help_text="Empty names it after the changes.")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["files"] = forms.FileField(
+            label="File",
+            required=False,
+            widget=forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx"}),
+            help_text="CSV or XLSX with the columns truck, arrival, estimate and actual, in minutes.",
+        )
 
     def clean_day(self) -> Any:
         day = self.cleaned_data["day"]

@@ -48,6 +48,7 @@ def run(request: SiteRequest, job_id: UUID, template: str) -> HttpResponse:
         "reading": reading,
         "charts": reading.charts,
         "news": found.news(),
+        "most_active": jobs.MAX_ACTIVE,
         "form": AgainForm(reading.kind, initial={"seconds": found.time_limit}),
     }
     return render(request, template, context)

@@ -19,7 +19,7 @@ from kombu.exceptions import OperationalError
 
 from yard import broker
 from yard.celery import app
-from yard.desk.models import Job, Run
+from yard.desk.models import Job
 from yard.errors import NotFound, Refusal
 from yard.models import Site
 from yard.text import clean_text
@@ -113,10 +113,7 @@ def sweep() -> None:
 
 
 def _prune() -> None:
-    ended = Job.objects.exclude(state__in=Job.ACTIVE)
-    # Whatever points at a run, such as a release, keeps it.
-    for relation in Run._meta.related_objects:
-        ended = ended.filter(**{f"run__{relation.name}": None})
+    ended = Job.objects.exclude(state__in=Job.ACTIVE).filter(run__releases=None)
     crowded = ended.order_by().values("site", "owner").annotate(count=Count("pk")).filter(count__gt=MAX_KEPT)
     for owner in crowded:
         for job in ended.filter(site=owner["site"], owner=owner["owner"])[MAX_KEPT : MAX_KEPT + 10]:

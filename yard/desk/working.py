@@ -25,7 +25,7 @@ def work() -> bool:
     outcome: dict[str, Any] = {}
     try:
         with watch.running():
-            outcome, cut_short = do(kind.objects.get(pk=job.pk), watch)  # type: ignore[operator]
+            outcome, cut_short = do(watch)
         job.state = Job.State.CANCELLED if cut_short else Job.State.DONE
     except scheduler.ProblemError as error:
         job.state, job.fault = Job.State.FAILED, str(error).removeprefix("algorithm: ")[:400]
@@ -40,7 +40,9 @@ def work() -> bool:
     return True
 
 
-def _solve(run: Run, watch: Watch) -> tuple[dict[str, Any], bool]:
+def _solve(watch: Watch) -> tuple[dict[str, Any], bool]:
+    """The run's fields to store, and whether a cancel cut it short."""
+    run = Run.objects.get(pk=watch.job.pk)
     # (seconds, best value, bound) at each change of either.
     trace: list[tuple[float, int | None, int | None]] = []
 
@@ -72,10 +74,10 @@ def _solve(run: Run, watch: Watch) -> tuple[dict[str, Any], bool]:
     return {name: getattr(run, name) for name in Run.RESULT_FIELDS}, watch.stop.is_set() and not proven
 
 
-def _study(study: Study, watch: Watch) -> tuple[dict[str, Any], bool]:
+def _study(watch: Watch) -> tuple[dict[str, Any], bool]:
     def note(share: float, step: str) -> None:
         watch.progress = {"share": round(share, 3), "step": step}
 
-    question = whatif.Question.model_validate(study.question)
+    question = whatif.Question.model_validate(Study.objects.get(pk=watch.job.pk).question)
     answer = whatif.answer(question, jobs.MAX_SECONDS, note, watch.stop.is_set)
     return {"answer": answer.model_dump(mode="json")}, watch.stop.is_set() and not answer.complete

@@ -3,6 +3,8 @@
 import { clockText, dayText } from "../clock.js";
 import { awaitEnd } from "./news.js";
 
+const DRAW_EVERY = 900;
+
 const card = document.getElementById("progress");
 const { limit, start, unit, plotly } = card.dataset;
 const chart = card.querySelector(".chart");
@@ -10,6 +12,7 @@ const leaveFreely = document.getElementById("why").textContent;
 const first = JSON.parse(document.getElementById("news").textContent);
 let latest = first;
 let chartAskedFor = false;
+let drawnAt = 0;
 
 function write(id, text) {
   const element = document.getElementById(id);
@@ -25,6 +28,9 @@ function valueText(value) {
 }
 
 function doing(job) {
+  if (job.state === "queued" && job.worker_is_up === false) {
+    return ["The desk’s worker does not answer", "This is saved, and starts by itself once the worker is back."];
+  }
   if (job.state === "queued") {
     return ["Waiting for the desk’s worker", "It does one thing at a time. The first plan of each kind also waits for the search to be compiled, which can take a minute."];
   }
@@ -50,8 +56,8 @@ function show(job) {
   write("bound", valueText(bound));
   write("gap", objective && bound != null ? `${Math.ceil((1000 * (objective - bound)) / objective) / 10}%` : "–");
   write("searched", `${job.seconds.toFixed(1)} s`);
-  if (chart.data) drawTrace();
-  else if (!chartAskedFor) loadChart();
+  if (!chartAskedFor) loadChart();
+  else if (chart.data && performance.now() - drawnAt > DRAW_EVERY) drawTrace();
 }
 
 // Plotly takes a while to start, so the figures come first.
@@ -67,6 +73,7 @@ function drawTrace() {
   const seconds = points.map((point) => point[0]);
   const values = (column) => points.map((point) => point[column] && point[column] * (unit ? unit / 60 : 1));
   Plotly.restyle(chart, { x: [seconds, seconds], y: [values(1), values(2)] });
+  drawnAt = performance.now();
 }
 
 show(first);

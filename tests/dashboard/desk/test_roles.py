@@ -71,7 +71,7 @@ async def is_let_in(client=None, token="", origin=b"http://testserver"):
         headers.append((b"cookie", f"yardline_session={client.cookies['yardline_session'].value}".encode()))
     query = f"token={token}".encode() if token else b""
     scope = {"type": "websocket", "path": "/ws/sites/main/desk", "headers": headers, "query_string": query}
-    socket = ApplicationCommunicator(application, scope)
+    socket = ApplicationCommunicator(application, scope | {"client": ("127.0.0.1", 1)})
     await socket.send_input({"type": "websocket.connect"})
     answer = await socket.receive_output(30)
     await socket.send_input({"type": "websocket.disconnect", "code": 1000})

@@ -116,6 +116,16 @@ def test_each_users_oldest_ended_runs_are_pruned(yard, monkeypatch):
     assert set(Run.objects.all()) == {waiting, bobs, *adas[1:]}
 
 
+def test_a_released_run_is_neither_deleted_nor_pruned(yard, monkeypatch):
+    monkeypatch.setattr(jobs, "MAX_KEPT", 1)
+    released, _, newest = (recorded(yard, *BY_HAND["unloading"]) for _ in range(3))
+    released.releases.create(site=yard.site, starts_at=yard.now, ends_at=yard.after(60))
+    with pytest.raises(Refusal, match="released"):
+        jobs.delete(Job.objects.get(pk=released.pk))
+    jobs.sweep()
+    assert set(Run.objects.all()) == {released, newest}
+
+
 def test_a_user_has_only_so_many_runs_under_way(yard):
     queue(yard, algorithms=["auto"] * (jobs.MAX_ACTIVE - 1))
     with pytest.raises(Refusal, match="At most"):

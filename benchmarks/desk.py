@@ -26,7 +26,7 @@ def long_problems() -> list[Problem]:
         unloading.generate(300, 100, shortest=100_000, longest=1_000_000),
         truck_to_door.generate(50, 30, 50),
         single_dock.generate(40, 40, 20, 8000),
-        transshipment.generate(50, 4),
+        transshipment.generate(150, 4),
         network.generate(20, 20, 8, 2000),
     ]
 
@@ -45,7 +45,8 @@ def start(api: SiteApi, problem: Problem) -> tuple[str, float]:
 
 
 def stop(api: SiteApi, path: str) -> None:
-    api.call(f"{path}/cancel")
+    if api.call(f"{path}/cancel")["state"] == "done":
+        raise SystemExit("A run ended by itself, so it was no long run. Make its problem larger.")
     eventually(lambda: api.read(path)["state"] != "running", _COMPILE_SECONDS)
 
 
@@ -55,7 +56,8 @@ def main() -> None:
     parser.add_argument("--arrivals", type=int, default=200)
     options, problems = parser.parse_args(), long_problems()
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
-        api = server.sign_in().new_site("bench")
+        admin = server.sign_in()
+        api = admin.new_site("bench")
         # The desk's worker starts after the rest. A study shows that it is there, and loads no search.
         study = api.call("/desk/studies", source="file", trucks=[{"arrival": 0, "estimate": 9, "actual": 9}])
         eventually(lambda: api.read(f"/desk/studies/{study['id']}")["state"] == "done", _COMPILE_SECONDS)
@@ -71,10 +73,9 @@ def main() -> None:
                 f"  {problem.model}: the worker's first {first:.2f} s; "
                 f"later median {percentile(later, 0.5):.2f} s, longest {max(later):.2f} s"
             )
+        print(f"With the desk idle:\n{gate.measure(admin.new_site('idle'), 60, options.arrivals)}")
         path, _ = start(api, problems[1])
         print(f"While a run searches:\n{gate.measure(api, 60, options.arrivals)}")
-        if api.read(path)["state"] != "running":
-            raise SystemExit("The run ended before the arrivals did, so those figures do not count.")
         stop(api, path)
 
 

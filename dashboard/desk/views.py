@@ -84,7 +84,7 @@ def again(request: SiteRequest, job_id: UUID) -> HttpResponse:
     started = runs.start(site, request.actor, runs.Brief.of(found), methods, seconds, found.seed)
     if methods == [found.algorithm]:
         return redirect("desk_run", site.slug, started[0].pk)
-    query = urlencode({"run": [one.pk for one in (found, *started)]}, doseq=True)
+    query = urlencode({"run": [str(one.pk) for one in (found, *started)]}, doseq=True)
     return redirect(f"{reverse('desk_compare', args=[site.slug])}?{query}")
 
 

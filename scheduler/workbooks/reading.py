@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import time
+from datetime import datetime, time, timedelta
 from pathlib import PurePath
 from typing import Any
 
@@ -25,7 +25,6 @@ _SETTING_COLUMNS = (
     Column("Meaning", synonyms=("help", "note")),
 )
 _MODEL = Column("Model", synonyms=("kind of site",))
-_TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(:00)?")
 
 
 def read_workbook(
@@ -271,6 +270,7 @@ class _Reader:
 
 
 def _is_time_of_day(cell: Any) -> bool:
-    return isinstance(cell, time) or (
-        isinstance(cell, str) and bool(_TIME_OF_DAY.fullmatch(plain_digits(cell)))
+    """Whatever a spreadsheet shows with a colon. It keeps 25:30 as a length, or as a day in 1900."""
+    return isinstance(cell, time | timedelta | datetime) or (
+        isinstance(cell, str) and ":" in plain_digits(cell)
     )

@@ -227,7 +227,7 @@ def cancel_run(request: Request, site: str, id: UUID) -> dict[str, Any]:
 def run_again(request: Request, site: str, id: UUID, body: Search) -> Status[dict[str, Any]]:
     """A new run of the same problem. What the body leaves out stays as it was."""
     run = jobs.find(Run, request.auth.site, id)
-    before = {"algorithm": run.algorithm, "seconds": run.time_limit, "seed": run.seed}
+    before: dict[str, Any] = {"algorithm": run.algorithm, "seconds": run.time_limit, "seed": run.seed}
     return _start(request, runs.Brief.of(run), Search(**before | body.model_dump(exclude_unset=True)))
 
 

@@ -6,7 +6,7 @@ The database is the queue. A message only tells the worker to look there, so it 
 import json
 import logging
 from datetime import timedelta
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from uuid import UUID
 
 import redis
@@ -45,7 +45,7 @@ def find(kind: type[J], site: Site, key: UUID) -> J:
     job = kind._default_manager.filter(site=site, pk=key).first()
     if job is None:
         raise NotFound(f"There is no such {kind._meta.verbose_name} at this site’s planning desk.")
-    return job
+    return cast(J, job)
 
 
 def submit(site: Site, actor: str, *jobs: Job) -> None:

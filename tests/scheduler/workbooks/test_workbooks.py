@@ -1,4 +1,4 @@
-from datetime import time
+from datetime import time, timedelta
 from pathlib import Path
 
 import pytest
@@ -103,6 +103,16 @@ def test_a_time_of_day_counts_from_the_plans_start_and_a_length_does_not():
     assert [(truck.duration, truck.release) for truck in trucks] == [(90, 30), (30, 60), (20, 45)]
     late_start = faults_of(read_draft, draft, lambda minutes: minutes - 9 * 60)
     assert late_start == [("Trucks", 2, "Arrival", "08:30 is before the plan’s start")]
+
+
+@pytest.mark.parametrize("cell", ["25:30", timedelta(hours=25.5)])
+def test_a_time_of_day_can_be_after_midnight(cell):
+    draft = example("unloading")
+    draft.tables["Trucks"] = [["A", 30, cell]]
+    assert (
+        read_workbook(xlsx(draft), since_start=lambda minutes: minutes - 22 * 60).problem.trucks[0].release
+        == 210
+    )
 
 
 def test_hours_are_refused_where_the_unit_is_not_a_minute():

@@ -2,6 +2,7 @@ from datetime import timedelta
 
 import pytest
 from django.utils import timezone
+from numba.core import event
 
 import scheduler
 from benchmarks.harness import eventually
@@ -58,6 +59,8 @@ def test_a_search_is_heard_from_and_keeps_its_plan_when_cancelled(yard, monkeypa
     run = queue(yard)
 
     def endless(problem, algorithm, on_progress, should_stop, **_):
+        with event.trigger_event("numba:compile"):
+            eventually(lambda: fresh(run).progress.get("compiling"))
         on_progress(scheduler.Progress(0.1, 60, 55))
         Job.objects.update(state="lost")  # as the sweep would after the machine's sleep
         eventually(lambda: fresh(run).progress.get("objective") == 60 and fresh(run).state == "running")

@@ -15,7 +15,7 @@ RUNNING, REFUTED, FOUND, STUCK = range(4)
 _PATIENCE = 12  # a target may take this many times the work of the last one before a lower one is tried
 _FIRST_COOLING = 6  # slices
 _COOLING_GROWTH = 2
-_HEAD_START = 0.25
+_HEAD_START = 0.5
 
 Solution = TypeVar("Solution")
 Found = TypeVar("Found", covariant=True)

@@ -152,10 +152,14 @@ class Cluster:
             for name in ("redis", "prepare"):
                 self.start(name)
             if self.processes.pop("prepare").wait():
-                raise RuntimeError(self.log.read_text())
+                raise RuntimeError(self.output)
             for name in self.names:
                 self.start(name)
-            eventually(lambda: all(map(is_healthy, self.urls)), 300, "the cluster")
+            eventually(
+                lambda: all(map(is_healthy, self.urls)) or "Traceback" in self.output, 300, "the cluster"
+            )
+            if "Traceback" in self.output:
+                raise RuntimeError(self.output)
         except BaseException:
             self.__exit__()
             raise
@@ -166,10 +170,12 @@ class Cluster:
             self.kill(name)
         self.postgres.__exit__()
 
+    @property
+    def output(self) -> str:
+        return self.log.read_text()
+
     def sign_in(self) -> Browser:
-        return sign_in(
-            self.urls[0], "admin", re.findall(r"user admin, password (\S+)", self.log.read_text())[0]
-        )
+        return sign_in(self.urls[0], "admin", re.findall(r"user admin, password (\S+)", self.output)[0])
 
 
 if __name__ == "__main__":

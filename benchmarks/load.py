@@ -192,7 +192,7 @@ def main() -> None:
                 )
             )
         asyncio.run(burst(cluster, admin.new_site("burst", DOORS), round(BURST * options.share)))
-        print(f"Tracebacks in the log: {cluster.log.read_text().count('Traceback')}")
+        print(f"Tracebacks in the log: {cluster.output.count('Traceback')}")
 
 
 if __name__ == "__main__":

@@ -50,7 +50,7 @@ def _measure() -> None:
         LoadType.objects.create(site=site, name="Pallets", minutes=20, minutes_per_pallet=1.5)
         with transaction.atomic():
             history.invent(site, days, TRUCKS_A_DAY)
-        planning.make_plan(site)
+        planning.make_plan(Site.objects.get(pk=site.pk))
         print(f"With {site.visits.count():,} visits stored:")
         year = f"/sites/{site.slug}/reports/?first={clock.today(site) - timedelta(days=364)}"
         if days:
@@ -68,7 +68,7 @@ def _measure() -> None:
         began = time.perf_counter()
         for number in range(10):
             detection.check_in(site, "bench", detection.Read(f"NEW {number}"))
-            planning.make_plan(site)
+            planning.make_plan(Site.objects.get(pk=site.pk))
         print(f"  A check-in and its plan: {100 * (time.perf_counter() - began):.0f} ms")
 
 

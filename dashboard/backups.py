@@ -127,7 +127,11 @@ def restore(file: Path, replace: bool = False) -> int:
             if damaged := archive.testzip() or next(iter(missing), None):
                 raise BackupError(f"{file} is damaged, in {damaged}. Nothing was changed.")
             _empty_database(replace)
-            MigrationExecutor(connection).migrate(migrations)
+            executor = MigrationExecutor(connection)
+            in_order = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
+            executor.migrate(
+                migrations, [step for step in in_order if (step[0].app_label, step[0].name) in migrations]
+            )
             with transaction.atomic():
                 count = sum(
                     _load(archive, model, manifest["tables"][model._meta.label_lower]) for model in tables

@@ -23,6 +23,7 @@ from django.http import HttpRequest
 
 from dashboard import access
 from yard import broker, displays, tokens
+from yard.control.state import YardState
 from yard.models import Site, Ticket, Token
 
 REVOKED = 4403
@@ -34,7 +35,7 @@ _LEAST_PING_SECONDS = 1.0
 @lru_cache(maxsize=32)
 def _snapshot(site: Site, revision: int, second: int) -> str:
     """Shared by the screens that connect, or catch up, in the same second."""
-    return displays.snapshot_text(site)
+    return displays.snapshot_text(YardState.load(site))
 
 
 class SiteSocket(AsyncWebsocketConsumer):

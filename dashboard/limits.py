@@ -16,7 +16,7 @@ from django.conf import settings
 Application = Callable[[Any, Any, Any], Awaitable[None]]
 
 # Django gives each request a thread, and a burst goes faster through a few than through hundreds.
-REQUESTS_AT_ONCE = 32
+REQUESTS_AT_ONCE = 64
 _REMEMBERED = 20_000
 _CREDENTIAL = re.compile(rb"yl_\w+|Basic \S+|yardline_session=\w+|/(?:t|tickets)/\w+")
 

@@ -18,6 +18,7 @@ logger = logging.getLogger(__name__)
 
 QUEUES = ("live", "desk", "errands")
 _HEARTBEAT_SECONDS = 8
+_TIMEOUT_SECONDS = 0.5
 # A worker that is killed mid-plan keeps others from that site for this long.
 _LEASE_SECONDS = 5
 
@@ -25,7 +26,11 @@ _LEASE_SECONDS = 5
 @cache
 def _client() -> redis.Redis:
     return redis.Redis.from_url(
-        settings.REDIS_URL, socket_timeout=0.5, socket_connect_timeout=0.5, retry=Retry(NoBackoff(), 0)
+        settings.REDIS_URL,
+        socket_timeout=_TIMEOUT_SECONDS,
+        socket_connect_timeout=_TIMEOUT_SECONDS,
+        max_connections=500,
+        retry=Retry(NoBackoff(), 0),
     )
 
 
@@ -64,6 +69,20 @@ def is_beating(part: str) -> bool:
         return bool(_client().exists(f"yardline:heartbeat:{part}"))
     except redis.RedisError:
         return False
+
+
+def announce_plan(site_id: int, revision: int) -> None:
+    """A stream of one entry, whose id is the revision: a waiter can neither miss it nor needs to poll."""
+    key = f"yardline:planned:{site_id}"
+    with suppress(redis.RedisError):
+        _client().pipeline().delete(key).xadd(key, {"planned": 1}, id=f"{revision}-1").execute()
+
+
+def await_announcement(site_id: int, revision: int, seconds: float) -> None:
+    """Return when a plan of at least that revision is announced, or after a part of ``seconds``."""
+    milliseconds = max(round(1000 * min(seconds, _TIMEOUT_SECONDS * 0.8)), 1)
+    with suppress(redis.RedisError):
+        _client().xread({f"yardline:planned:{site_id}": f"{revision}-0"}, block=milliseconds)
 
 
 def backlog(queue: str) -> int:

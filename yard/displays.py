@@ -1,12 +1,15 @@
 """The display units' data: one whole, numbered snapshot of a site, built once for all its screens."""
 
+import asyncio
 import json
 import logging
+import os
+import threading
 from datetime import datetime, timedelta
+from functools import cache
 from typing import Any
 
 import redis
-from asgiref.sync import async_to_sync
 from channels.layers import get_channel_layer
 from django.utils import timezone
 
@@ -18,6 +21,7 @@ logger = logging.getLogger(__name__)
 
 GANTT_PAST = timedelta(hours=3)
 GANTT_BLOCKS_AHEAD = timedelta(hours=24)
+_PUSH_SECONDS = 2
 STALLED_AFTER = timedelta(seconds=10)
 _SILENT_WORKER = timedelta(seconds=45)
 
@@ -26,10 +30,11 @@ def group_of(site_id: int) -> str:
     return f"site.{site_id}"
 
 
-def publish(site: Site) -> None:
-    """Push the site's state to its screens. If this is lost, they catch up at their next ping."""
-    if broker.is_up():
-        _tell_sockets(site, {"type": "snapshot", "number": site.revision, "text": snapshot_text(site)})
+def publish(state: YardState) -> None:
+    """Push a state to the site's screens. If this is lost, they catch up at their next ping."""
+    _tell_sockets(
+        state.site, {"type": "snapshot", "number": state.site.revision, "text": snapshot_text(state)}
+    )
 
 
 def recheck_access(site: Site) -> None:
@@ -38,9 +43,20 @@ def recheck_access(site: Site) -> None:
         _tell_sockets(site, {"type": "recheck"})
 
 
+@cache
+def _loop(process: int) -> asyncio.AbstractEventLoop:
+    """One for each process. ``async_to_sync`` would make a loop, and connect to the broker, for every push."""
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, daemon=True).start()
+    return loop
+
+
 def _tell_sockets(site: Site, message: dict[str, Any]) -> None:
     try:
-        async_to_sync(get_channel_layer().group_send)(group_of(site.pk), message)
+        sending = get_channel_layer().group_send(group_of(site.pk), message)
+        asyncio.run_coroutine_threadsafe(
+            asyncio.wait_for(sending, _PUSH_SECONDS), _loop(os.getpid())
+        ).result()
     except (redis.RedisError, OSError) as error:
         logger.warning("Could not push to the screens: %s", error)
 
@@ -62,8 +78,8 @@ def pulse(site: Site) -> dict[str, Any]:
     }
 
 
-def snapshot_text(site: Site) -> str:
-    return json.dumps(snapshot(YardState.load(site)), ensure_ascii=False, separators=(",", ":"))
+def snapshot_text(state: YardState) -> str:
+    return json.dumps(snapshot(state), ensure_ascii=False, separators=(",", ":"))
 
 
 def snapshot(state: YardState) -> dict[str, Any]:

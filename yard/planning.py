@@ -4,6 +4,7 @@ import logging
 import time
 from datetime import timedelta
 
+from django.db import connection
 from django.utils import timezone
 
 from scheduler import live
@@ -41,8 +42,10 @@ def plan_if_due(site_id: int) -> None:
 
 
 def make_plan(site: Site) -> None:
-    """Plan outside the lock, so that the gate goes on. If the yard changed meanwhile, plan again inside it."""
-    site.refresh_from_db()
+    """Plan outside the lock, so that the gate goes on. If the yard changed meanwhile, plan again inside it.
+
+    ``site`` may be out of date, but must have been read before this call.
+    """
     state = YardState.load(site)
     answer = _solve(state)
     with locked(site) as current:
@@ -50,26 +53,39 @@ def make_plan(site: Site) -> None:
             state = YardState.load(current)
             answer = _solve(state)
         plans.apply(state, *answer)
-    displays.publish(state.site)
+    _tell_everyone(state)
 
 
 def _solve(state: YardState) -> tuple[live.Decisions, live.Outlook, float]:
-    began = time.perf_counter()
-    yard, decisions = plans.decide(state, live.plan)
-    milliseconds = (time.perf_counter() - began) * 1000
-    return decisions, live.outlook(yard, decisions), milliseconds
+    seconds = []
+
+    def timed(yard: live.Yard) -> live.Decisions:
+        began = time.perf_counter()
+        decisions = live.plan(yard)
+        seconds.append(time.perf_counter() - began)
+        return decisions
+
+    yard, decisions = plans.decide(state, timed)
+    return decisions, live.outlook(yard, decisions), 1000 * sum(seconds)
+
+
+def _tell_everyone(state: YardState) -> None:
+    if broker.is_up():
+        broker.announce_plan(state.site.pk, state.site.revision)
+        displays.publish(state)
 
 
 def await_plan(site: Site) -> None:
     """Return once a plan covers every change so far: the worker's, or after a second a provisional one."""
     revisions = Site.objects.filter(pk=site.pk).values_list("revision", "planned_revision")
     wanted, planned = revisions.get()
-    deadline = time.monotonic() + (GATE_PATIENCE if broker.is_up() else 0)
-    pause = 0.01
+    deadline = time.monotonic() + (GATE_PATIENCE if planned < wanted and broker.is_up() else 0)
     while planned < wanted and (left := deadline - time.monotonic()) > 0:
-        time.sleep(min(pause, left))
-        pause *= 1.2
+        if connection.settings_dict["OPTIONS"].get("pool"):
+            connection.close()  # hands it back, for other requests to use meanwhile
+        broker.await_announcement(site.pk, wanted, left)
         planned = revisions.all().get()[1]
+        time.sleep(0.01 * (planned < wanted))  # a broker that fails at once must not make this spin
     if planned >= wanted:
         return
     with locked(site) as current:
@@ -78,4 +94,4 @@ def await_plan(site: Site) -> None:
         state = YardState.load(current)
         plans.apply(state, plans.decide(state, fallback.plan)[1], outlook=None)
     logger.warning("%s: the worker did not answer, so the gate made a provisional plan", site.slug)
-    displays.publish(current)
+    _tell_everyone(state)

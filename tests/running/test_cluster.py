@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
@@ -23,7 +24,7 @@ def cluster(tmp_path_factory):
     with Cluster(tmp_path_factory.mktemp("cluster")) as running:
         running.admin = running.sign_in()
         yield running
-        assert "Traceback" not in running.log.read_text()
+        assert "Traceback" not in running.output
 
 
 @pytest.fixture
@@ -59,16 +60,9 @@ def test_djangos_deployment_checks_are_clean(cluster):
     assert "no issues (0 silenced)" in checked.stdout
 
 
-def test_the_compose_file_is_valid():
-    if (
-        not shutil.which("docker")
-        or subprocess.run(["docker", "compose", "version"], capture_output=True).returncode
-    ):
-        pytest.skip("the docker compose client is not installed")
-    given = dict.fromkeys(("POSTGRES_PASSWORD", "YARDLINE_SECRET_KEY", "YARDLINE_URL"), "x")
-    subprocess.run(
-        ["docker", "compose", "-f", COMPOSE_FILE, "config", "--quiet"], env=os.environ | given, check=True
-    )
+def test_the_compose_file_follows_the_compose_specification():
+    checker = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
+    subprocess.run([*checker, COMPOSE_FILE], check=True)
 
 
 def test_the_same_scan_twice(webs):

@@ -182,6 +182,8 @@ def _add_step(
 ) -> None:
     def without_body(request: Request, site: str, id: UUID) -> dict[str, Any]:
         step(*caller(request), id)
+        if step in (steps.start, steps.depart):  # no plan can change what these answer
+            return get_visit(request, site, id)
         return once_planned(request.auth.site, id)
 
     def with_body(request: Request, site: str, id: UUID, body: Any) -> dict[str, Any]:

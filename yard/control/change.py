@@ -87,12 +87,13 @@ def changing(site: Site, actor: str) -> Iterator[Change]:
     with locked(site) as current:
         change = Change(current, actor, clock.now(current))
         yield change
+        nudged = current.needs_plan_since is not None  # by an earlier change, whose plan will cover this one
         if change.events:
             change.store_events()
             current.revision += 1
             current.needs_plan_since = current.needs_plan_since or timezone.now()
             current.save(update_fields=["revision", "needs_plan_since"])
-    if change.events:
+    if change.events and not nudged:
         broker.request_after_commit("yard.plan", site.pk)
     if any(event.kind == Event.Kind.SET_UP for event in change.events):
         transaction.on_commit(partial(displays.recheck_access, site))

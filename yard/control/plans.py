@@ -116,7 +116,7 @@ def apply(
 ) -> None:
     """Store the next plan, call trucks, park them and issue tickets. Without ``outlook`` it is provisional.
 
-    The caller holds the site's lock, and has made sure that ``state`` is still true.
+    The caller holds the site's lock, and has made sure that ``state`` is still true. It stays true.
     """
     site, provisional = state.site, outlook is None
     change = Change(site, PLANNER, state.now)
@@ -173,6 +173,7 @@ def apply(
     for visit, operation in calls:
         change.log(Event.Kind.CALLED, visit, door=operation.door)
     change.store_events()
+    state.plan = plan
 
     site.planned_revision = site.revision = site.revision + 1
     if not provisional:

@@ -27,6 +27,7 @@ _WORK_PER_SLICE = 20_000  # steps × possible visits
 _MAX_PENALTY = 1e6  # for a unit of overflow, in unit times
 # With more possible visits HiGHS seldom proves a plan best; it may still find one, or that there is none.
 _MAX_VISITS_TO_PROVE = 24
+_PROOF_SECONDS, _PROOF_NODES = 1.4, 3000  # for effort 1
 # With more possible visits there is time for only one annealing, which has to begin cooler.
 _LARGE = 100
 
@@ -114,7 +115,7 @@ class Search:
         hopeful = self._visits <= _MAX_VISITS_TO_PROVE or self.best == NO_PLAN
         if self.finished or not hopeful or not within_reach(self.instance) or not self.budget.proceed():
             return
-        part = portion(self.budget, effort * 1.4, int(effort * 200))
+        part = portion(self.budget, effort * _PROOF_SECONDS, int(effort * _PROOF_NODES))
         most = min(self.best - 1, horizon(self.instance))
         outcome = settle(self.problem, self.instance, part, self.bound, most)
         if outcome.plan:

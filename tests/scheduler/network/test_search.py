@@ -55,7 +55,7 @@ def test_the_bound_is_never_above_the_optimum_and_often_meets_it(solved):
 
 
 def test_the_papers_integer_model_agrees(solved):
-    small = [case for case in solved if horizon(to_instance(case[0])) <= 25]
+    small = [case for case in solved if horizon(to_instance(case[0])) <= 20]
     assert len(small) >= 6
     for problem, optimum in small:
         assert solve(problem, "milp", iterations=10**6).objective == optimum

@@ -1,6 +1,9 @@
 """The desk's Celery tasks. Each can be lost, or run twice, without harm."""
 
+import os
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from celery import signals
@@ -22,6 +25,14 @@ def _prepare_desk_worker(**_: Any) -> None:
         for model in scheduler.MODEL_NAMES:
             find_algorithm(model, "auto")
         kernels.random_unit(kernels.random_state(0))
+        _make_niceness_count()
+
+
+def _make_niceness_count() -> None:
+    """Linux may share the processor between sessions first, and heed a process's niceness only within one."""
+    if os.getsid(0) == os.getpid():
+        with suppress(OSError):
+            Path("/proc/self/autogroup").write_text(str(os.nice(0)))
 
 
 @app.task(name="desk.work", time_limit=_HARD_LIMIT)

@@ -32,10 +32,10 @@ function doing(job) {
     return ["The desk’s worker does not answer", "This is saved, and starts by itself once the worker is back."];
   }
   if (job.state === "queued") {
-    return ["Waiting for the desk’s worker", "It does one thing at a time. The first plan of each kind also waits for the search to be compiled, which can take a minute."];
+    return ["Waiting for the desk’s worker", "It does one thing at a time. The first plan of each kind also waits for the search to be compiled, which can take a minute or two."];
   }
   if (job.compiling) {
-    const why = "The first time that a method is used, it is compiled for this machine. That can take a minute, and does not count towards the time limit.";
+    const why = "The first time that a method is used, it is compiled for this machine. That can take a minute or two, and does not count towards the time limit.";
     return [job.stopping ? "Stopping, once compiling is done…" : "Compiling…", why];
   }
   return [job.stopping ? "Stopping…" : (job.step ?? (limit ? "Searching…" : "Starting…")), leaveFreely];
@@ -63,6 +63,7 @@ function show(job) {
 // Plotly takes a while to start, so the figures come first.
 function loadChart() {
   chartAskedFor = true;
+  chart.hidden = false;
   const script = Object.assign(document.createElement("script"), { src: plotly });
   script.onload = () => import("../reports.js").then(drawTrace);
   document.head.append(script);

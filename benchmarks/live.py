@@ -56,15 +56,15 @@ def crowded_yard(waiting: int, expected: int, doors: int, nights: int, goal: str
 
 
 def time_plans(yard: Yard, finishes: int = 10) -> tuple[float, list[float], list[float]]:
-    """Milliseconds for a first plan, for each re-plan as a door comes free, and for each outlook."""
+    """CPU milliseconds for a first plan, for each re-plan as a door comes free, and for each outlook."""
     plans, outlooks = [], []
     for _ in range(finishes + 1):
-        began = time.perf_counter()
+        began = time.process_time()
         decisions = plan(yard)
-        planned = time.perf_counter()
+        planned = time.process_time()
         outlook(yard, decisions)
         plans.append(1000 * (planned - began))
-        outlooks.append(1000 * (time.perf_counter() - planned))
+        outlooks.append(1000 * (time.process_time() - planned))
 
         slots = {slot.job: slot for slot in decisions.slots}
         done, *running = sorted(

@@ -8,7 +8,7 @@ from scheduler.kernels import Floats, kernel
 from scheduler.live.draft import Records
 
 # A second of detention adds this much. Ends are only estimates, so the price sets in gradually.
-DETENTION_COST = 1.3
+DETENTION_COST = 1.5
 DETENTION_WARNING = 25 * 60
 DETENTION_RAMP = 40 * 60
 # Beyond LONG_WAIT, a second adds the square of the excess in units of LONG_WAIT_SCALE.

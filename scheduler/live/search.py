@@ -1,4 +1,4 @@
-"""Variable neighbourhood search (Mladenović and Hansen, 1997) on the doors' queues.
+"""Variable neighbourhood search on the doors' queues.
 
 A plan costs the sum of its jobs' costs, plus a price on the time at which the last truck on site is done.
 A move changes one or two queues, so only those are timed again.

@@ -131,8 +131,9 @@ class BoardSocket(SiteSocket):
         slug = self.scope["url_route"]["kwargs"]["slug"]
         if secrets := parse_qs(self.scope["query_string"].decode(errors="replace")).get("token"):
             token = tokens.find(secrets[0])
-            readers = (Token.Role.DISPLAY, Token.Role.OPERATOR, Token.Role.ADMIN)
-            return token.site if token and token.site.slug == slug and token.role in readers else None
+            return (
+                token.site if token and token.site.slug == slug and token.role in Token.FOR_PROGRAMS else None
+            )
         site = Site.objects.filter(slug=slug).first()
         return site if site and self._from_our_own_page() and access.role_at(self._user(), site) else None
 

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from yard import clock
 from yard.control.change import locked
+from yard.desk.models import Run
 from yard.models import Appointment, Detection, Plan, Site, Ticket, Visit
 from yard.models.visits import ticket_secret
 
@@ -58,6 +59,7 @@ def erase_old_plates(site: Site) -> None:
             Detection.objects.filter(visit__in=visits).delete()
             site.passages.filter(visit__in=visits).delete()
             site.deliveries.filter(visit__in=visits).delete()
+    Run.objects.filter(site=site, starts_at__lt=before).exclude(plates={}).update(plates={})
     old = site.appointments.filter(start__lt=before).exclude(reference=ERASED)
     while keys := list(old.values_list("pk", flat=True)[:_AT_A_TIME]):
         blank = dict.fromkeys(

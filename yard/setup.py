@@ -114,7 +114,7 @@ def listing(site: Site, model: type[Part]) -> "models.QuerySet[Part]":
     in_use: dict[type[Part], dict[str, object]] = {
         Door: {"retired": False},
         LoadType: {"retired": False},
-        Token: {"revoked_at": None, "display": None, "role__in": ("operator", "display", "admin")},
+        Token: {"revoked_at": None, "display": None, "role__in": Token.FOR_PROGRAMS},
     }
     found = model._default_manager.filter(site=site, **in_use.get(model, {}))
     return found if found.ordered else found.order_by("pk")
@@ -241,8 +241,7 @@ def _after_change(change: Change, part: Part, detail: str) -> None:
         for pinned in part.operations.filter(pinned=True, status="waiting").select_related(
             "visit__load_type"
         ):
-            load_type = pinned.visit.load_type
-            if not part.takes(pinned.direction, load_type.equipment if load_type else ""):
+            if not part.takes(pinned.direction, pinned.visit.equipment):
                 part.operations.filter(pk=pinned.pk).update(pinned=False)
                 change.log(Event.Kind.UNPINNED, pinned.visit, "The door no longer takes this load", door=part)
 

@@ -29,10 +29,10 @@ class RecordForm(Form):
             elif name == "time_zone":
                 zones = [(zone, zone.replace("_", " ")) for zone in time_zones()]
                 self.fields[name] = forms.ChoiceField(choices=zones, initial=site.time_zone)
+            elif isinstance(field, forms.ChoiceField) and not field.required:
+                field.choices = [(value, label if value else "–") for value, label in field.choices]  # type: ignore[union-attr,misc]
             elif name == "role":
-                roles = [
-                    choice for choice in Token.Role.choices if choice[0] in ("operator", "display", "admin")
-                ]
+                roles = [choice for choice in Token.Role.choices if choice[0] in Token.FOR_PROGRAMS]
                 self.fields[name] = forms.ChoiceField(choices=roles)
 
 

@@ -95,6 +95,8 @@ class CarrierLoadForm(LoadForm):
 
 
 class CarrierSlotForm(Form):
+    # For a booking without a reference of its own, so that a double click books once.
+    spare_reference = forms.CharField(required=False, widget=forms.HiddenInput)
     start = forms.DateTimeField(error_messages={"required": "Choose a time."})
     plate = _code("Plate", help_text="If it is known.")
     reference = _code("Your reference", help_text="Left empty, one is made.")

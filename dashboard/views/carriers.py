@@ -26,8 +26,9 @@ def _carrier(secret: str) -> Carrier:
 
 def _own(carrier: Carrier, appointment_id: UUID) -> Appointment:
     found = carrier.appointments.filter(pk=appointment_id).first()
-    if found is None:
-        raise Http404("You have no such booking.")
+    # Once it is late it stays, or a carrier could wipe out its own no-show.
+    if found is None or found.state(clock.now(carrier.site)) != Appointment.State.EXPECTED:
+        raise Http404("You have no such booking, or it is too late to change it here. Ask the site.")
     return found
 
 
@@ -50,16 +51,24 @@ def book(request: HttpRequest, secret: str, appointment_id: UUID | None = None) 
         request.GET.get("day"), clock.local_date(site, moving.start) if moving else today + timedelta(days=1)
     )
 
-    form = CarrierSlotForm(request.POST or None, initial={"plate": load.plate, "reference": load.reference})
+    form = CarrierSlotForm(
+        request.POST or None,
+        initial={
+            "plate": load.plate,
+            "reference": load.reference,
+            "spare_reference": booking.new_reference(),
+        },
+    )
     if form.is_valid() and load_form.is_valid():
         with form.showing_refusals():
-            start = form.cleaned_data["start"]
+            start, spare = form.cleaned_data["start"], form.cleaned_data.pop("spare_reference")
             booking.check_start(now, start)
             if start not in dict(booking.slots(site, clock.local_date(site, start), load, appointment_id)):
                 raise BadInput("start", "That time is not on offer. Choose one of the times shown.")
             if moving:
                 saved = booking.amend(site, _actor(carrier), moving.pk, **form.cleaned_data)
             else:
+                form.cleaned_data["reference"] = form.cleaned_data["reference"] or spare
                 saved = booking.book(site, _actor(carrier), replace(load, **form.cleaned_data))
             when = clock.date_and_clock_text(site, saved.start)
             messages.success(

@@ -60,8 +60,11 @@ def _check_in(request: SiteRequest, form: GateForm) -> HttpResponse:
     site, values = request.site, dict(form.cleaned_data)
     plate = values.pop("plate")
     # A hand scanner types into the one field, so a booking's reference may arrive as the plate.
-    booked = None if values["reference"] else matching.find(site, "", plate, clock.now(site))
-    if booked and booked.reference_key != booked.plate_key:
+    again = None if values["reference"] else search.by_reference_on_site(site, plate)
+    booked = None if values["reference"] or again else matching.find(site, "", plate, clock.now(site))
+    if again:
+        plate = again.plate
+    elif booked and booked.reference_key != booked.plate_key:
         if not booked.plate:
             form.data = form.data.copy()  # type: ignore[attr-defined]
             form.data["plate"], form.data["reference"] = "", plate
@@ -69,8 +72,6 @@ def _check_in(request: SiteRequest, form: GateForm) -> HttpResponse:
                 "plate_needed", f"Appointment {booked.reference} found. Now type the truck’s plate."
             )
         plate, values["reference"] = booked.plate, plate
-    elif not values["reference"] and (again := search.by_reference_on_site(site, plate)):
-        plate = again.plate
     visit, new = detection.check_in(site, request.actor, detection.Read(plate), steps.Details(**values))
     planning.await_plan(site)
     return _show(request, visit, "in" if new else "again")

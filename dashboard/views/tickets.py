@@ -7,6 +7,7 @@ from django.views.decorators.clickjacking import xframe_options_sameorigin
 from django.views.decorators.http import require_safe
 
 from yard import clock, languages
+from yard.control.state import YardState
 from yard.models import Visit
 from yard.tickets.content import TicketContent, content_of
 
@@ -29,12 +30,12 @@ def _paper(request: HttpRequest) -> str:
 def driver(request: HttpRequest, secret: str) -> HttpResponse:
     visit, ticket = _find(request, secret)
     site, operation = visit.site, visit.operation
-    turn = None
-    if visit.status == Visit.Status.WAITING and operation.planned_start:
-        waiting = site.operations.filter(
-            finished_at=None, status="waiting", visit__status=Visit.Status.WAITING
-        )
-        turn = waiting.filter(door=operation.door, planned_start__lte=operation.planned_start).count()
+    queue = (
+        YardState.load(site).queues().get(operation.door_id or 0, [])
+        if visit.status == Visit.Status.WAITING
+        else []
+    )
+    turn = queue.index(visit) + 1 if visit in queue else None
     context = {
         "site": site,
         "visit": visit,

@@ -55,7 +55,6 @@ def audit(request: SiteRequest) -> HttpResponse:
 def visit(request: SiteRequest, visit_id: UUID) -> HttpResponse:
     site = request.site
     shown = find_visit(site, visit_id)
-    equipment = shown.load_type.equipment if shown.load_type else ""
     in_service = site.doors.filter(retired=False, closed=False)
     context = {
         "visit": shown,
@@ -65,7 +64,7 @@ def visit(request: SiteRequest, visit_id: UUID) -> HttpResponse:
         "events": shown.events.select_related("appointment"),
         "not_started": shown.status in interventions.NOT_STARTED,
         "last_step": interventions.last_step(shown),
-        "doors": [door for door in in_service if door.takes(shown.operation.direction, equipment)],
+        "doors": [door for door in in_service if door.takes(shown.operation.direction, shown.equipment)],
         "unclaimed": matching.unclaimed(site, shown.arrived_at, 2 * matching.PLATE_WINDOW).select_related(
             "carrier"
         ),

@@ -20,12 +20,14 @@ export async function refresh() {
   while (wanted && !document.hidden) {
     wanted = false;
     try {
-      const response = await fetch(location.href);
+      const response = await fetch(location.href, { signal: AbortSignal.timeout?.(10_000) });
       const page = parse(await response.text());
       for (let waited = 0; pressed && waited < 30; waited++) await pause(100);
+      if (response.status >= 500 || response.status === 429) throw new Error(response.statusText);
       if (response.ok && !response.redirected) update(page);
     } catch {
-      // The server is away. The socket says so, and its next snapshot brings us here again.
+      wanted = true; // a driver's page must not miss its call for one lost request
+      await pause(3 * LEAST_PAUSE);
     }
     await pause(LEAST_PAUSE);
   }
@@ -47,7 +49,7 @@ function morph(node, fresh) {
     if (node.nodeValue !== fresh.nodeValue) node.nodeValue = fresh.nodeValue;
     return;
   }
-  if (node.open) return; // a dialog that someone is using
+  if (node.open) return; // a dialog or details that someone is using
   for (const { name } of [...node.attributes]) if (!fresh.hasAttribute(name)) node.removeAttribute(name);
   for (const { name, value } of fresh.attributes) if (node.getAttribute(name) !== value) node.setAttribute(name, value);
 

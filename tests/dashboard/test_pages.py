@@ -64,6 +64,7 @@ def test_nonsense_in_the_address_breaks_no_page(yard, query):
 
 def test_the_gate_checks_in_by_reference_and_out_by_ticket(yard):
     yard.book(10, reference="PO-7", plate="AB 12")
+    yard.book(24 * 60, reference="PO-7", plate="TOMORROW")
     guard = yard.browser("gate")
     assert "Straight to door" in guard.post(f"{SITE}/gate/", {"plate": "po-7"}, follow=True).text
     assert "Already on site" in guard.post(f"{SITE}/gate/", {"plate": "po-7"}, follow=True).text
@@ -137,6 +138,11 @@ class TestACarriersLink:
         assert not re.search("Birch|SECRET", Client().get(link + "?day=2026-03-02").text)
         assert Client().post(f"{link}/{foreign.pk}/cancel").status_code == 404
         assert Client().get(f"{link}/{foreign.pk}").status_code == 404
+
+    def test_cannot_wipe_out_its_own_no_show(self, yard, link):
+        missed = yard.book(0, carrier="Alder")
+        yard.wait(180)
+        assert Client().post(f"{link}/{missed.pk}/cancel").status_code == 404
 
     def test_gets_no_full_or_unlisted_slot(self, yard, link):
         yard.book(60), yard.book(60)

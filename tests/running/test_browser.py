@@ -180,3 +180,19 @@ def test_a_screen_says_when_it_is_stale_and_catches_up(open_page, server, site):
     expect(page.locator("#connection")).to_be_hidden()
     site.delete(f"/screens/{screen['id']}/secret")
     expect(page.locator("#connection")).to_have_text("This link no longer works.")
+
+
+def test_a_plan_is_released_from_its_result_and_the_gate_knows_its_trucks(open_page, site):
+    problem = {
+        "model": "unloading",
+        "doors": 2,
+        "trucks": [{"id": f"PO-{n}", "duration": 30} for n in range(3)],
+    }
+    run = site.call("/desk/runs", name="Monday", problem=problem, algorithm="fis")
+    page = open_page(f"/sites/{site.slug}/desk/runs/{run['id']}/")
+    page.get_by_role("link", name="Release to the yard").click()
+    page.get_by_label("The plan starts").fill(f"{datetime.now(BERLIN) + timedelta(hours=3):%Y-%m-%dT%H:%M}")
+    page.get_by_role("button", name="Release 3 trucks").click()
+    expect(page.locator("#steps tbody tr")).to_have_count(3)
+    site.call("/arrivals", plate="AB 12", reference="po 0")
+    expect(page.locator("#steps")).to_contain_text("AB 12")

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from yard.appointments import booking
-from yard.control import links
+from yard.control import interventions, links
 from yard.errors import Refusal
 from yard.models import DoorBlock, LoadType
 
@@ -109,3 +109,29 @@ def test_staff_link_and_unlink(yard):
     refused("already_arrived", booking.cancel, yard.site, "ada", appointment.pk)
     yard.do(links.unlink, first)
     assert yard.do(links.link, second, appointment.pk).appointment == appointment
+
+
+def test_unlinking_forgets_the_bookings_load(yard):
+    yard.book(0, plate="A1", carrier="Alder", direction="outbound", duration_minutes=90, trailer_plate="T1")
+    visit = yard.do(links.unlink, yard.arrive("A1"))
+    assert (visit.carrier, visit.trailer_plate, visit.operation.direction, visit.operation.minutes) == (
+        None,
+        "",
+        "inbound",
+        45,
+    )
+
+
+def test_a_corrected_plate_finds_its_booking_and_a_truck_that_was_sent_away_keeps_its_own(yard):
+    booked = yard.book(180, plate="AB123")
+    early = yard.do(interventions.correct_plate, yard.arrive("AB132"), "AB123")
+    assert early.appointment == booked
+    yard.do(interventions.turn_away, early)
+    yard.wait(180)
+    assert yard.arrive("AB123").punctuality == "on_time"
+
+
+def test_a_shared_reference_does_not_take_another_plates_booking(yard):
+    yard.book(0, plate="A1", reference="1001")
+    own = yard.book(60, plate="B2")
+    assert yard.arrive("B2", reference="1001").appointment == own

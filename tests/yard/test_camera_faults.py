@@ -247,7 +247,7 @@ def test_a_day_of_400_trucks_with_every_fault_loses_and_doubles_none(db):
         for at in [one.arrived_at for one in visits] + [one.at for one in doubts]
     )
     assert minutes == {3 * number: 1 for number in range(400)}
-    assert len(doubts) > 20
+    assert len(doubts) > 10
     by_time = {at: fleet.bare(plate) for plate, _, at in trucks}
     named = [visit for visit in visits if visit.plate_key == by_time[visit.arrived_at.replace(microsecond=0)]]
     assert len(named) > 340
@@ -262,3 +262,42 @@ def test_a_kiosk_checks_a_driver_in_once_in_their_language(yard):
         assert "Jedź teraz do doku" in Client().post(link, {"plate": "wb 12"}, follow=True).text
     visit = yard.site.visits.get()
     assert (visit.language, visit.ticket.reprints, yard.site.print_jobs.count()) == ("pl", 1, 0)
+
+
+def test_a_truck_whose_exit_was_missed_gets_a_new_visit_when_it_returns(gate, yard):
+    yard.do(steps.finish, yard.do(steps.start, yard.arrive("AB12")))
+    yard.wait(24 * 60)
+    gate.see("entry", "AB12")
+    assert gate.visits == [("AB12", "departed"), ("AB12", "called")]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_another_tractor_with_a_known_trailer_goes_to_the_guard(gate, yard, order):
+    yard.arrive("TRACT1", trailer_plate="TRAIL9")
+    yard.wait(60)
+    for camera, plate, ago in (("entry", "OTHER7", 12), ("rear", "TRAIL9", 0))[::order]:
+        gate.see(camera, plate, seconds_ago=ago)
+    assert "OTHER7" in [plate for plate, _ in gate.doubts + gate.visits]
+    assert yard.site.visits.get(plate="TRACT1").status == "called"
+
+
+def test_confirming_old_reads_makes_no_ghost_and_ends_no_later_visit(gate, yard):
+    gate.see("entry", "unknown")
+    yard.wait(10)
+    first = yard.serve(yard.arrive("AB12"), 30)
+    gate.see("exit", "unknown")
+    yard.wait(120)
+    yard.arrive("AB12")
+    assert [review.confirm(yard.site, "guard", one.pk, "AB12") for one in review.waiting(yard.site)] == [
+        first,
+        first,
+    ]
+    assert gate.visits == [("AB12", "departed"), ("AB12", "called")]
+
+
+def test_the_guard_adds_the_booking_to_a_truck_that_a_camera_admitted(gate, yard):
+    yard.door(1, direction="inbound")
+    booked = yard.book(60, reference="PO-7", direction="outbound", duration_minutes=90)
+    gate.see("entry", "AB12")
+    visit = yard.arrive("AB 12", reference="PO-7")
+    assert (visit.appointment, visit.operation.minutes, visit.operation.door.number) == (booked, 90, 2)

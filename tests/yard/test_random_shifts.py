@@ -11,6 +11,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from tests.cast import Yard
 from yard import detection, planning
 from yard.control import doors, interventions, steps
+from yard.control.work import WORK
 from yard.errors import Refusal
 
 NEXT_STEP = {
@@ -61,7 +62,7 @@ class Shift(RuleBasedStateMachine):
     @rule(
         plate=st.integers(0, 14),
         minutes=st.integers(1, 120),
-        work=st.sampled_from(list(steps.WORK)),
+        work=st.sampled_from(list(WORK)),
         worker=st.booleans(),
     )
     def arrive(self, plate, minutes, work, worker):

@@ -338,3 +338,12 @@ def test_the_pages_preview_release_and_withdraw(yard):
     }
     assert "withdrawn" in client.post(page.wsgi_request.path + "withdraw", follow=True).text
     assert "Monday" in client.get("/sites/main/releases/").text
+
+
+def test_a_truck_that_already_waits_on_site_joins_the_plan(yard):
+    yard.configure(opening_hours="Mon 08:00-18:00")
+    yard.wait(-30)
+    visit = yard.arrive("AB 12")
+    yard.wait(30)
+    release(yard, TRUCK_TO_DOOR, plates={"O2": "AB 12"})
+    assert (yard.get(visit).status, yard.get(visit).operation.direction) == ("waiting", "outbound")

@@ -132,7 +132,7 @@ class WebhookIn(Input):
 
 class TokenIn(Input):
     name: str
-    role: Literal["gate", "operator", "display", "admin"]
+    role: Literal["operator", "display", "admin"]
 
 
 class SecretOut(BaseModel):

@@ -173,6 +173,12 @@ class PlateIn(Input):
     plate: str
 
 
+class UndoIn(Input):
+    step: Literal["start", "finish", "check-out", "cancellation", "turning away"] | None = Field(
+        default=None, description="Name it, and a request that is sent twice undoes one step."
+    )
+
+
 class LinkIn(Input):
     appointment: UUID
 
@@ -215,7 +221,9 @@ _add_step("cancel", interventions.cancel, "Cancel the visit", ReasonIn)
 _add_step("turn-away", interventions.turn_away, "Turn the truck away", ReasonIn)
 _add_step("correct-plate", interventions.correct_plate, "Correct the plate", PlateIn)
 _add_step("reprint", interventions.reprint, "Print the ticket again, marked as a reprint")
-_add_step("undo", interventions.undo, "Undo the last start, finish, check-out, cancellation or turning away")
+_add_step(
+    "undo", interventions.undo, "Undo the last start, finish, check-out, cancellation or turning away", UndoIn
+)
 _add_step("override", releasing.override, "Let it go on, whatever its released plan has it wait for")
 _add_step("link", links.link, "Link the visit to an appointment", LinkIn)
 _add_step("unlink", links.unlink, "Unlink its appointment")

@@ -59,6 +59,10 @@ def find_appointment(site: Site, appointment_id: UUID) -> Appointment:
     return found
 
 
+def new_reference() -> str:
+    return "".join(secrets.choice(_REFERENCE_CHARACTERS) for _ in range(7))
+
+
 def fill(appointment: Appointment, booking: Booking, catalogue: loads.Catalogue) -> Appointment:
     """Check the booking's fields, and write them into the appointment without saving it."""
     site = appointment.site
@@ -67,7 +71,7 @@ def fill(appointment: Appointment, booking: Booking, catalogue: loads.Catalogue)
     if booking.direction not in Direction.values:
         raise BadInput("direction", "The direction must be inbound or outbound.")
     reference = clean_text(booking.reference, "reference", 40)
-    appointment.reference = reference or "".join(secrets.choice(_REFERENCE_CHARACTERS) for _ in range(7))
+    appointment.reference = reference or new_reference()
     appointment.reference_key = match_key(appointment.reference)[:120]
     appointment.plate = clean_optional_plate(booking.plate)
     appointment.plate_key = match_key(appointment.plate)

@@ -16,17 +16,27 @@ def unclaimed(site: Site, at: datetime, window: timedelta) -> QuerySet[Appointme
     return site.appointments.filter(cancelled=False, visit=None, start__range=(at - window, at + window))
 
 
+def _claimable(site: Site, at: datetime, window: timedelta) -> QuerySet[Appointment]:
+    """A truck that was sent away, as for being early, may come back for its booking."""
+    unserved = Q(visit=None) | Q(visit__status__in=(Visit.Status.TURNED_AWAY, Visit.Status.CANCELLED))
+    return site.appointments.filter(unserved, cancelled=False, start__range=(at - window, at + window))
+
+
+def set_free(appointment: Appointment) -> None:
+    """Take it from the visit that ended without being served, if there is one."""
+    Visit.objects.filter(appointment=appointment).update(appointment=None)
+
+
 def find(site: Site, plate: str, reference: str, at: datetime, trailer_plate: str = "") -> Appointment | None:
     """By reference, or else by either plate; of several, the one with this plate, then the nearest in time."""
     plate_key, reference_key = match_key(plate), match_key(reference)
     keys = {plate_key, match_key(trailer_plate)} - {""}
-    found = []
-    if reference_key:
-        found = list(unclaimed(site, at, REFERENCE_WINDOW).filter(reference_key=reference_key))
-    if keys and not found:
-        found = list(
-            unclaimed(site, at, PLATE_WINDOW).filter(Q(plate_key__in=keys) | Q(trailer_key__in=keys))
-        )
+    free = _claimable(site, at, REFERENCE_WINDOW)
+    found = list(free.filter(reference_key=reference_key)) if reference_key else []
+    # Two carriers may use one reference, so a booking for another plate yields to one for this plate.
+    if keys and not any(one.plate_key in (*keys, "") for one in found):
+        by_plate = Q(plate_key__in=keys) | Q(trailer_key__in=keys)
+        found = list(_claimable(site, at, PLATE_WINDOW).filter(by_plate)) or found
     return min(found, key=lambda one: (one.plate_key != plate_key, abs(one.start - at)), default=None)
 
 
@@ -45,3 +55,13 @@ def adopt(visit: Visit, appointment: Appointment) -> None:
     visit.carrier = visit.carrier or appointment.carrier
     visit.load_type = visit.load_type or appointment.load_type
     visit.pallets = appointment.pallets if visit.pallets is None else visit.pallets
+
+
+def disown(visit: Visit, appointment: Appointment) -> None:
+    """Unlink them, and forget what may have come from the booking."""
+    visit.appointment = None
+    for name, blank in (("reference", ""), ("carrier", None), ("load_type", None), ("pallets", None)):
+        if getattr(visit, name) == getattr(appointment, name):
+            setattr(visit, name, blank)
+    if visit.trailer_key in (appointment.trailer_key, appointment.plate_key):
+        visit.trailer_plate = visit.trailer_key = ""

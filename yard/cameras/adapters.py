@@ -104,7 +104,7 @@ def plain(data: dict[str, Any]) -> Message | None:
     read = CameraRead(
         plate=text(data["plate"]),
         confidence=share(data.get("confidence"), 1),
-        event_id=digest(data["event_id"]) if data.get("event_id") else "",
+        event_id=digest(data["event_id"], data["plate"], data.get("at")) if data.get("event_id") else "",
         passage_ids=(text(data.get("passage")),),
         rear=data.get("rear") is True,
     )

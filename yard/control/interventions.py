@@ -6,6 +6,7 @@ from uuid import UUID
 from django.db.models import F
 
 from yard import loads
+from yard.control import links
 from yard.control.change import Change, changing
 from yard.control.steps import drop_open_work, identifier_for, require, return_to_queue
 from yard.errors import Refusal
@@ -24,7 +25,7 @@ def pin(site: Site, actor: str, visit_id: UUID, door: int) -> None:
         visit, target = change.visit(visit_id), change.door(door)
         require(visit, "move it", *NOT_STARTED)
         operation = visit.operation
-        equipment = visit.load_type.equipment if visit.load_type else ""
+        equipment = visit.equipment
         if target.closed:
             raise Refusal("door_closed", f"Door {door} is closed.")
         if not target.takes(operation.direction, equipment):
@@ -122,7 +123,9 @@ def correct_plate(site: Site, actor: str, visit_id: UUID, plate: str) -> None:
     """The identifier follows the plate. The ticket's QR code stays valid."""
     plate = clean_plate(plate)
     with changing(site, actor) as change:
-        set_plate(change, change.visit(visit_id), plate)
+        visit = change.visit(visit_id)
+        set_plate(change, visit, plate)
+        links.match_again(change, visit)
 
 
 def set_plate(change: Change, visit: Visit, plate: str) -> None:

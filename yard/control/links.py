@@ -2,9 +2,12 @@
 
 from uuid import UUID
 
+from yard import loads
 from yard.appointments import matching
 from yard.appointments.booking import find_appointment
 from yard.control.change import Change, changing
+from yard.control.steps import Details
+from yard.control.work import lay_out
 from yard.errors import Refusal
 from yard.models import Appointment, Event, Operation, Site, Visit
 from yard.releases import binding
@@ -23,19 +26,36 @@ def link(site: Site, actor: str, visit_id: UUID, appointment: UUID) -> None:
 
 
 def attach(change: Change, visit: Visit, booked: Appointment) -> None:
+    matching.set_free(booked)
     matching.adopt(visit, booked)
     visit.save()
-    operation = visit.operation
-    if operation.status == Operation.Status.WAITING and visit.operations.count() == 1:
-        operation.direction = booked.direction
-        if operation.minutes_source != Operation.Source.GIVEN:
-            operation.minutes, operation.minutes_source = booked.minutes, Operation.Source.BOOKED
-        if operation.door and not operation.door.takes(booked.direction, booked.equipment):
-            operation.pinned = False
-        operation.save()
-    if not visit.closed_at:
-        binding.bind(visit)
+    lay_out(change.site, visit)
     change.log(Event.Kind.LINKED, visit, appointment=booked)
+
+
+def match_again(change: Change, visit: Visit) -> None:
+    """After a new plate or reference. What a person has unlinked stays so."""
+    if visit.appointment or visit.closed_at or visit.events.filter(kind=Event.Kind.UNLINKED).exists():
+        return
+    if found := matching.find(
+        change.site, visit.plate, visit.reference, visit.arrived_at, visit.trailer_plate
+    ):
+        attach(change, visit, found)
+
+
+def complete(change: Change, visit: Visit, details: Details) -> None:
+    """A camera admits a truck by its plate alone. Add what its driver or the guard then tells."""
+    catalogue = loads.Catalogue(change.site)
+    visit.reference = details.reference or visit.reference
+    visit.language = details.language or visit.language
+    visit.carrier = catalogue.carrier(details.carrier) or visit.carrier
+    visit.load_type = catalogue.load_type(details.load_type) or visit.load_type
+    visit.pallets = visit.pallets if details.pallets is None else details.pallets
+    catalogue.save_new_carriers()
+    visit.save()
+    match_again(change, visit)
+    lay_out(change.site, visit, details.work, details.duration_minutes)
+    change.log(Event.Kind.COMPLETED, visit)
 
 
 def unlink(site: Site, actor: str, visit_id: UUID) -> None:
@@ -44,9 +64,10 @@ def unlink(site: Site, actor: str, visit_id: UUID) -> None:
         booked = visit.appointment
         if booked is None:
             raise Refusal("not_linked", f"{visit.plate} has no appointment.")
-        binding.unbind(binding.steps_of(booked))
-        visit.appointment = None
-        if visit.reference == booked.reference:
-            visit.reference = ""
+        steps = binding.steps_of(booked)
+        binding.unbind(steps)
+        matching.disown(visit, booked)
         visit.save()
+        as_booked = all(one.minutes_source == Operation.Source.BOOKED for one in visit.operations.all())
+        lay_out(change.site, visit, "unload" if steps or as_booked else "")
         change.log(Event.Kind.UNLINKED, visit, appointment=booked)

@@ -19,7 +19,7 @@ from yard.tickets import printing
 PLANNER = "Planner"
 # How much more a minute of waiting counts for a truck that kept its appointment.
 PUNCTUAL_WEIGHT = 2.0
-# An arrival that is posted later than this has no driver waiting for paper.
+# An arrival that is posted later than this has no driver waiting for paper, unless the guard says so.
 _PRINT_WITHIN = timedelta(minutes=6)
 
 
@@ -48,9 +48,10 @@ def _planner_input(state: YardState) -> live.Yard:
     def doors_for(direction: str, equipment: str) -> frozenset[int]:
         return frozenset(door.number for door in in_service if door.takes(direction, equipment))
 
+    # The planner keeps a plan whose times still hold, which it must not do for a new goal.
+    same_goal = state.plan is None or state.plan.goal == state.site.goal
     jobs, running = [], []
     for visit in state.visits:
-        equipment = visit.load_type.equipment if visit.load_type else ""
         ready, after = visit.arrived_at, tuple[live.Link, ...]()
         for operation in visit.operations.all():
             key, duration = str(operation.pk), operation.minutes * 60
@@ -67,14 +68,16 @@ def _planner_input(state: YardState) -> live.Yard:
                     duration=duration,
                     arrival=min(_seconds(ready), now),
                     not_before=_seconds(operation.not_before) if operation.not_before else None,
-                    doors=doors_for(operation.direction, equipment),
+                    doors=doors_for(operation.direction, visit.equipment),
                     pin=door if operation.pinned else None,
                     priority=int(visit.priority),
                     weight=PUNCTUAL_WEIGHT if _kept_appointment(visit, state.now) else 1.0,
                     detention_at=_seconds(visit.detention_at(state.site)),
                     after=after,
                     previous_door=door,
-                    previous_start=_seconds(operation.planned_start) if operation.planned_start else None,
+                    previous_start=_seconds(operation.planned_start)
+                    if operation.planned_start and same_goal
+                    else None,
                 )
                 jobs.append(job)
             after = (live.Link(key),)
@@ -216,7 +219,7 @@ def _issue_tickets(change: Change, state: YardState, provisional: bool) -> None:
         ticket.parking_code = visit.parking.code if visit.parking else ""
         ticket.expected_start = operation.planned_start
         ticket.save()
-        if state.now - visit.arrived_at <= _PRINT_WITHIN:
+        if state.now - visit.arrived_at <= _PRINT_WITHIN or visit.detections.filter(source="gate").exists():
             printing.enqueue(state.site, visit)
         notes = (
             ticket.parking_code and f"place {ticket.parking_code}",

@@ -25,7 +25,7 @@ class YardState:
 
     @classmethod
     def load(cls, site: Site) -> "YardState":
-        visits = list(site.visits.on_site().in_full().order_by("arrived_at", "id"))
+        visits = list(site.visits.on_site().in_full().order_by("arrived_at", "ticket__pk"))
         return cls(site, clock.now(site), list(site.doors.filter(retired=False)), visits)
 
     def open_operations(self) -> Iterator[tuple[Visit, Operation]]:

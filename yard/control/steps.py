@@ -5,20 +5,16 @@ from datetime import datetime
 from itertools import count
 from uuid import UUID
 
-from yard import estimates, loads
+from yard import loads
 from yard.appointments import matching
 from yard.control.change import Change, changing
+from yard.control.work import WORK, lay_out
 from yard.errors import BadInput, Refusal
 from yard.languages import LANGUAGES
-from yard.models import Direction, Event, Operation, Site, Ticket, Visit
-from yard.releases import binding, progress
+from yard.models import Event, Operation, Site, Ticket, Visit
+from yard.releases import progress
 from yard.text import clean_optional_plate, clean_text, match_key
 
-WORK = {
-    "unload": (Direction.INBOUND,),
-    "load": (Direction.OUTBOUND,),
-    "unload_and_load": (Direction.INBOUND, Direction.OUTBOUND),
-}
 Status = Visit.Status
 
 
@@ -53,6 +49,8 @@ def admit(change: Change, plate: str, at: datetime, details: Details, left: date
     """With ``left``, record a stay that is already over."""
     site = change.site
     appointment = matching.find(site, plate, details.reference, at, details.trailer_plate)
+    if appointment:
+        matching.set_free(appointment)
     catalogue = loads.Catalogue(site)
     visit = Visit(
         site=site,
@@ -75,22 +73,7 @@ def admit(change: Change, plate: str, at: datetime, details: Details, left: date
     catalogue.save_new_carriers()
     visit.save(force_insert=True)
     Ticket.objects.create(site=site, visit=visit)
-
-    usual = (appointment.direction,) if appointment else WORK["unload"]
-    for sequence, direction in enumerate(WORK.get(details.work, usual), start=1):
-        if details.duration_minutes:
-            minutes, source = details.duration_minutes, Operation.Source.GIVEN
-        elif appointment and appointment.direction == direction:
-            minutes, source = appointment.minutes, Operation.Source.BOOKED
-        else:
-            minutes, source = estimates.estimate(
-                site, visit.load_type, visit.pallets, visit.carrier, direction
-            )
-        visit.operations.create(
-            site=site, sequence=sequence, direction=direction, minutes=minutes, minutes_source=source
-        )
-    if not left:
-        binding.bind(visit)
+    lay_out(site, visit, details.work, details.duration_minutes)
     change.log(Event.Kind.ARRIVED, visit)
     if appointment:
         change.log(Event.Kind.LINKED, visit, appointment=appointment)

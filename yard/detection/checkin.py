@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from yard import clock
-from yard.control import steps
+from yard.control import links, steps
 from yard.control.change import Change, changing
 from yard.errors import BadInput, Refusal
 from yard.models import Lane, Passage, Scanner, Site, Visit
@@ -13,6 +13,9 @@ from yard.text import clean_plate, clean_text, match_key
 # A scanner's clock may be this far ahead; the read then counts as made now.
 CLOCK_SKEW = timedelta(minutes=5)
 OLDEST_READ = timedelta(days=7)
+# In an outage, the guard checks a truck in by hand up to this long after a camera saw it.
+BY_HAND_WITHIN = timedelta(minutes=30)
+_LEAVES_WITHIN = timedelta(hours=2)
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,13 @@ def check_in_locked(
             raise Refusal("event_id_reused", "This event_id was already sent with another plate.")
         return earlier.visit, False
     at = seen_at or _time_of(change, read)
-    known = _visit_at(site, plate, at, dated=read.at is not None)
+    known = _visit_at(site, plate, at, dated=bool(read.at or seen_at))
+    if known and not known.closed_at:
+        known = change.visit(known.pk)
+        if end_if_missed_leaving(change, known, at):
+            known = None
+        elif details != steps.Details() and known.passages.exists() and not known.detections.exists():
+            links.complete(change, known, details)
     visit = known or steps.admit(change, plate, at, details)
     site.detections.create(
         source=read.source,
@@ -67,6 +76,15 @@ def check_in_locked(
     return visit, known is None
 
 
+def end_if_missed_leaving(change: Change, visit: Visit, at: datetime) -> bool:
+    """A truck that is at the entry again, long after its work was done, has left unseen."""
+    finished = visit.operation.finished_at if visit.status == Visit.Status.DONE else None
+    if finished is None or at - finished < _LEAVES_WITHIN:
+        return False
+    steps.leave(change, change.visit(visit.pk), finished)
+    return True
+
+
 def _time_of(change: Change, read: Read) -> datetime:
     if read.at is None:
         return change.now
@@ -79,7 +97,7 @@ def _time_of(change: Change, read: Read) -> datetime:
 def _visit_at(site: Site, plate: str, at: datetime, dated: bool) -> Visit | None:
     """The visit that a read repeats: the plate's open one or, for a late read, one that ended after it."""
     visits = site.visits.filter(plate_key=match_key(plate))
-    ended = visits.filter(closed_at__gt=at, arrived_at__lte=at + CLOCK_SKEW).first() if dated else None
+    ended = visits.filter(closed_at__gt=at, arrived_at__lte=at + BY_HAND_WITHIN).first() if dated else None
     return (
         ended
         or visits.on_site().first()

@@ -13,6 +13,7 @@ from django.db.models import Q
 from yard.appointments import matching
 from yard.control import interventions, links, steps
 from yard.control.change import Change
+from yard.detection.checkin import BY_HAND_WITHIN, end_if_missed_leaving
 from yard.detection.likeness import look_alike
 from yard.errors import Refusal
 from yard.models import Appointment, Detection, Event, Lane, Passage, Visit
@@ -23,8 +24,6 @@ LIVE_WITHIN = timedelta(minutes=5)
 # A leaving truck shows its rear plate to the entry camera, and an entering one to the exit camera.
 _JUST_LEFT = timedelta(minutes=3)
 _JUST_PASSED = timedelta(minutes=1)
-# In an outage, the guard checks a truck in by hand up to this long after the camera saw it.
-_BY_HAND_WITHIN = timedelta(minutes=30)
 _LONGEST_STAY = timedelta(days=2)
 
 Doubt = Passage.Doubt
@@ -39,6 +38,8 @@ def settle(change: Change, passage: Passage) -> None:
     passage.plate = front or rear or unsure
     passage.trailer_plate = rear if front and not look_alike(match_key(front), match_key(rear)) else ""
 
+    if passage.visit and passage.lane == Lane.ENTRY and _pulled_by_another(passage, passage.visit):
+        passage.visit = None
     if passage.visit_id:
         if passage.lane == Lane.ENTRY and (front or rear):
             _improve(change, passage, reads)
@@ -83,10 +84,15 @@ def _matches(passage: Passage, trucks: list[Truck], exactly: bool) -> list[Truck
 def _enter(change: Change, passage: Passage, rear_alone: bool) -> None:
     site, at = change.site, passage.at
     there = site.visits.filter(Q(closed_at=None) | Q(closed_at__gte=at - _JUST_LEFT))
-    present = list(there.filter(arrived_at__lte=at + _BY_HAND_WITHIN).order_by("-arrived_at"))
+    present = list(there.filter(arrived_at__lte=at + BY_HAND_WITHIN).order_by("-arrived_at"))
     expected = list(matching.unclaimed(site, at, matching.PLATE_WINDOW))
     plate = passage.plate
+    for visit in _matches(passage, present, exactly=False):
+        if end_if_missed_leaving(change, visit, at):
+            present.remove(visit)
     if known := _matches(passage, present, exactly=True):
+        if _pulled_by_another(passage, known[0]):
+            return _doubt(change, passage, Doubt.AMBIGUOUS)
         return _belongs(passage, known[0])
     just_left = site.passages.filter(
         lane=Lane.EXIT, visit=None, at__range=(at - _JUST_LEFT, at + _JUST_PASSED)
@@ -105,6 +111,8 @@ def _enter(change: Change, passage: Passage, rear_alone: bool) -> None:
             return _belongs(passage, alike[0])
         if alike:
             plate = alike[0].plate or alike[0].trailer_plate
+            if site.visits.on_site().filter(plate_key=match_key(plate)).exists():
+                return _doubt(change, passage, Doubt.AMBIGUOUS)
         elif rear_alone and site.passages.filter(lane=Lane.EXIT, at__range=(at - _JUST_PASSED, at)).exists():
             return None
 
@@ -117,6 +125,15 @@ def _enter(change: Change, passage: Passage, rear_alone: bool) -> None:
     else:
         _belongs(passage, steps.admit(change, plate, at, steps.Details(trailer_plate=passage.trailer_plate)))
     return None
+
+
+def _pulled_by_another(passage: Passage, visit: Visit) -> bool:
+    """The trailer is that of an earlier visit, but the tractor is not."""
+    earlier = visit.arrived_at < passage.at - _JUST_PASSED
+    tractor = match_key(passage.plate)
+    return (
+        earlier and bool(passage.trailer_plate) and not any(look_alike(tractor, own) for own in _keys(visit))
+    )
 
 
 def _belongs(passage: Passage, visit: Visit) -> None:
@@ -180,7 +197,5 @@ def _improve(change: Change, passage: Passage, reads: list[Detection]) -> None:
             interventions.set_plate(change, visit, passage.plate)
     if passage.trailer_plate and match_key(passage.trailer_plate) not in _keys(visit):
         interventions.set_trailer(change, visit, passage.trailer_plate)
-    if change.events and not visit.appointment and not visit.events.filter(kind=Event.Kind.UNLINKED).exists():
-        found = matching.find(change.site, visit.plate, "", visit.arrived_at, visit.trailer_plate)
-        if found:
-            links.attach(change, visit, found)
+    if change.events:
+        links.match_again(change, visit)

@@ -1,13 +1,13 @@
 """The guard's review list: passages that no visit could be found or made for."""
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from yard import search
 from yard.control import steps
 from yard.control.change import Change, changing
-from yard.detection.checkin import Read, check_in_locked
+from yard.detection.checkin import BY_HAND_WITHIN, CLOCK_SKEW, Read, check_in_locked
 from yard.errors import NotFound, Refusal
 from yard.models import Event, Lane, Passage, Site, Visit
+from yard.text import clean_plate, match_key
 
 
 def waiting(site: Site) -> QuerySet[Passage]:
@@ -31,14 +31,25 @@ def confirm(site: Site, actor: str, key: int, plate: str) -> Visit:
             details = steps.Details(trailer_plate=passage.trailer_plate)
             visit, _ = check_in_locked(change, Read(plate), details, seen_at=passage.at)
         else:
-            found = search.by_ticket_or_plate(site, plate)
-            if found is None or found.closed_at:
-                raise Refusal("not_on_site", "No truck on site has that plate.")
-            visit = found
-            steps.leave(change, visit, passage.at)
+            visit = _leaving(change, passage, plate)
         passage.visit, passage.doubt = visit, ""
         passage.save()
         change.log(Event.Kind.REVIEWED, visit, f"Confirmed, at the {passage.lane}")
+    return visit
+
+
+def _leaving(change: Change, passage: Passage, plate: str) -> Visit:
+    """The plate's visit at the time of the read, which may be over, and not one that began since."""
+    key = match_key(clean_plate(plate))
+    stays = change.site.visits.filter(
+        Q(plate_key=key) | Q(trailer_key=key), arrived_at__lte=passage.at + CLOCK_SKEW
+    )
+    found = stays.exclude(closed_at__lt=passage.at - BY_HAND_WITHIN).order_by("-arrived_at").first()
+    if found is None:
+        raise Refusal("not_on_site", "No truck with that plate was on site at that time.")
+    visit = change.visit(found.pk)
+    if not visit.closed_at:
+        steps.leave(change, visit, passage.at)
     return visit
 
 

@@ -1157,6 +1157,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[
                             ("arrived", "Arrived"),
+                            ("completed", "Details added"),
                             ("ticketed", "Ticket issued"),
                             ("parked", "Parking place"),
                             ("called", "Called"),

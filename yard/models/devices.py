@@ -16,6 +16,9 @@ class Token(models.Model):
         CARRIER = "carrier", "A carrier’s booking link"
         KIOSK = "kiosk", "A kiosk’s link"
 
+    # The others belong to a scanner, a carrier or a kiosk.
+    FOR_PROGRAMS = (Role.OPERATOR, Role.DISPLAY, Role.ADMIN)
+
     site = models.ForeignKey(Site, models.CASCADE, related_name="tokens")
     name = models.CharField(max_length=80)
     role = models.CharField(max_length=10, choices=Role)

@@ -14,6 +14,7 @@ class Event(models.Model):
 
     class Kind(models.TextChoices):
         ARRIVED = "arrived"
+        COMPLETED = "completed", "Details added"
         TICKETED = "ticketed", "Ticket issued"
         PARKED = "parked", "Parking place"
         CALLED = "called"

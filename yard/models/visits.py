@@ -84,6 +84,10 @@ class Visit(models.Model):
         return next((one for one in operations if one.status != Operation.Status.DONE), operations[-1])
 
     @property
+    def equipment(self) -> str:
+        return self.load_type.equipment if self.load_type else ""
+
+    @property
     def status_label(self) -> str:
         if self.status == self.Status.UNLOADING and self.operation.direction == Direction.OUTBOUND:
             return "Loading"
@@ -172,7 +176,7 @@ def ticket_secret() -> str:
 
 
 class Ticket(models.Model):
-    """The entry permission. Door, place and start are the ones first promised; the visit has today's."""
+    """The entry permission. Door, place and start are a record of the first promise; the visit has today's."""
 
     site = models.ForeignKey(Site, models.CASCADE, related_name="tickets")
     visit = models.OneToOneField(Visit, models.CASCADE, related_name="ticket")

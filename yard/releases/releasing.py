@@ -6,10 +6,13 @@ from uuid import UUID
 
 from yard import clock
 from yard.appointments import booking
+from yard.appointments.capacity import Capacity, Need
+from yard.control import links
 from yard.control.change import changing, locked
+from yard.control.interventions import NOT_STARTED
 from yard.desk.models import Run
 from yard.errors import NotFound, Refusal
-from yard.models import Event, Site
+from yard.models import Appointment, Event, Site
 from yard.releases import binding, preview, progress
 from yard.releases.models import Release, Step
 
@@ -86,6 +89,8 @@ def release(
         Step.objects.bulk_create(planned.steps)
         for visit in site.visits.on_site().filter(appointment__in=list(made.adopted)):
             binding.bind(visit)
+        for visit in site.visits.on_site().filter(appointment=None, status__in=NOT_STARTED).in_full():
+            links.match_again(change, visit)
         change.log(Event.Kind.PLAN_RELEASED, detail=made.name)
     return made, True
 
@@ -98,18 +103,27 @@ def withdraw(site: Site, actor: str, key: UUID) -> None:
             return
         steps = list(withdrawn.steps.select_related("appointment__visit"))
         binding.unbind(steps)
-        for appointment in {step.appointment for step in steps if not hasattr(step.appointment, "visit")}:
-            if before := withdrawn.adopted.get(str(appointment.pk)):
-                start, appointment.minutes, appointment.direction = before
-                appointment.start = datetime.fromisoformat(start)
+        withdrawn.steps.all().delete()
+        to_come = {step.appointment for step in steps if not hasattr(step.appointment, "visit")}
+        for appointment in sorted(to_come, key=lambda one: str(one.pk) in withdrawn.adopted):
+            before = withdrawn.adopted.get(str(appointment.pk))
+            if before:
+                _put_back(change.site, appointment, *before)
             else:
                 appointment.cancelled = True
             appointment.save()
             booking.log(change, Event.Kind.REBOOKED if before else Event.Kind.UNBOOKED, appointment)
-        withdrawn.steps.all().delete()
         withdrawn.state = Release.State.WITHDRAWN
         withdrawn.save()
         change.log(Event.Kind.PLAN_WITHDRAWN, detail=withdrawn.name)
+
+
+def _put_back(site: Site, appointment: Appointment, start: str, minutes: int, direction: str) -> None:
+    """Unless its old slot has been taken since; then it keeps the plan's time."""
+    begins = datetime.fromisoformat(start)
+    need = Need(begins, begins + timedelta(minutes=minutes), direction, appointment.equipment)
+    if not Capacity(site, begins, begins, without={appointment.pk}).refusal(need):
+        appointment.start, appointment.minutes, appointment.direction = begins, minutes, direction
 
 
 def override(site: Site, actor: str, visit_id: UUID) -> None:

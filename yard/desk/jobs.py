@@ -30,8 +30,8 @@ MAX_SECONDS = 600
 # For each user or token at a site.
 MAX_ACTIVE = 6
 MAX_KEPT = 100
-# A working worker is heard from every second, also while it compiles.
-SILENCE = timedelta(seconds=12)
+# A working worker is heard from every few seconds, also while it compiles.
+SILENCE = timedelta(seconds=15)
 
 State = Job.State
 J = TypeVar("J", bound=Job)

@@ -17,7 +17,8 @@ from yard.desk.models import Job
 logger = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.25
-_STORE_SECONDS = 1.0
+# Seldom, since the gate waits while this low-priority process holds SQLite's one write lock.
+STORE_SECONDS = 4.0
 
 
 class Watch(event.Listener):
@@ -62,7 +63,7 @@ class Watch(event.Listener):
                 if not self.row.filter(stop_wanted=False).exists():
                     self.job.stop_wanted = True
                     self.stop.set()
-                if time.monotonic() - stored_at >= _STORE_SECONDS:
+                if time.monotonic() - stored_at >= STORE_SECONDS:
                     stored_at = time.monotonic()
                     self.row.update(
                         state=Job.State.RUNNING, heard_at=timezone.now(), progress=self.job.progress

@@ -8,7 +8,7 @@ import scheduler
 from benchmarks.harness import eventually
 from scheduler.unloading.generator import from_times
 from tests.yard.desk.cast import BY_HAND, THREE_TRUCKS, queue, recorded
-from yard.desk import goods, jobs, runs, working
+from yard.desk import goods, jobs, runs, watching, working
 from yard.desk.models import Job, Run
 from yard.errors import Refusal
 
@@ -69,6 +69,7 @@ def test_a_search_is_heard_from_and_keeps_its_plan_when_cancelled(yard, monkeypa
         return scheduler.Result("unloading", algorithm, "feasible", 60, 55, 1.0, BY_HAND["unloading"][1])
 
     monkeypatch.setattr(scheduler, "solve", endless)
+    monkeypatch.setattr(watching, "STORE_SECONDS", 0)
     working.work()
     assert (fresh(run).state, fresh(run).plan()) == ("cancelled", BY_HAND["unloading"][1])
 

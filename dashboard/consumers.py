@@ -8,6 +8,7 @@ import asyncio
 import json
 import time
 from contextlib import suppress
+from datetime import timedelta
 from functools import lru_cache
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
@@ -20,6 +21,7 @@ from django.conf import settings
 from django.contrib import auth
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest
+from django.utils import timezone
 
 from dashboard import access
 from yard import broker, displays, tokens
@@ -30,6 +32,7 @@ REVOKED = 4403
 # A set-up change has sockets check their access at once. Otherwise they do this often, while in use.
 _RECHECK_SECONDS = 5.0
 _LEAST_PING_SECONDS = 1.0
+_PUSH_TAKES = timedelta(seconds=1)
 
 
 @lru_cache(maxsize=32)
@@ -43,6 +46,7 @@ class SiteSocket(AsyncWebsocketConsumer):
     sent_number = -1
     checked_at = 0.0
     pinged_at = 0.0
+    revision_at_last_ping = -1
 
     def permitted_site(self) -> Site | None:
         """The site that this socket may watch. An address that no subclass serves has none."""
@@ -96,7 +100,14 @@ class SiteSocket(AsyncWebsocketConsumer):
             await self.close(REVOKED)
             return
         await self.send(json.dumps({"type": "pong", **displays.pulse(site)}))
-        await self._catch_up(site)
+        # A push that is still on its way is not a missed one.
+        recent = timezone.now() - _PUSH_TAKES
+        on_its_way = any(
+            moment and moment > recent for moment in (site.needs_plan_since, site.worker_planned_at)
+        )
+        if not on_its_way or self.sent_number < self.revision_at_last_ping:
+            await self._catch_up(site)
+        self.revision_at_last_ping = site.revision
         if not self.channel_layer and await asyncio.to_thread(broker.is_up):
             await self.close()
 

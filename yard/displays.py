@@ -158,7 +158,7 @@ def _bars(state: YardState) -> list[dict[str, Any]]:
             movable = operation == visit.operation and not operation.started_at
             more = {"visit": str(visit.pk), "pinned": operation.pinned, "movable": movable}
             add(operation.status, operation.door.number, start, end, visit.plate, **more)
-    if state.plan:
+    if state.plan and (state.expected or state.releases):
         kept = state.plan.assignments.exclude(appointment=None)
         # Labelled without the reference, with which anyone who reads the screen could claim the slot.
         for number, start, end, name in kept.values_list(

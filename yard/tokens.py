@@ -28,4 +28,5 @@ def renew(token: Token) -> str:
 
 
 def find(secret: str) -> Token | None:
-    return Token.objects.select_related("site").filter(digest=_digest(secret), revoked_at=None).first()
+    found = Token.objects.select_related("site").filter(digest=_digest(secret), revoked_at=None)
+    return next(iter(found), None)  # first() would sort, which costs as much again on every request

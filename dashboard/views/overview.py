@@ -3,6 +3,7 @@
 from datetime import UTC, datetime
 
 from django.contrib import messages
+from django.db.models import prefetch_related_objects
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
@@ -25,6 +26,7 @@ def overview(request: SiteRequest) -> HttpResponse:
         return redirect("gate" if Right.GATE in request.rights else "stations", request.site.slug)
     state = YardState.load(request.site)
     queue = [visit for visit in state.visits if visit.status in (Visit.Status.WAITING, Visit.Status.ON_HOLD)]
+    prefetch_related_objects(queue, "carrier")
     context = {
         "counts": today.counts(state),
         "forecast": today.forecast(state),

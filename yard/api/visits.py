@@ -187,9 +187,9 @@ def _add_step(
     name: str, step: Callable[..., object], summary: str, schema: type[Input] | None = None
 ) -> None:
     def without_body(request: Request, site: str, id: UUID) -> dict[str, Any]:
-        step(*caller(request), id)
-        if step in (steps.start, steps.depart):  # no plan can change what these answer
-            return get_visit(request, site, id)
+        changed = step(*caller(request), id)
+        if isinstance(changed, Visit) and step is not steps.finish:  # only a finish frees a door
+            return describe(request.auth.site, changed)
         return once_planned(request.auth.site, id)
 
     def with_body(request: Request, site: str, id: UUID, body: Any) -> dict[str, Any]:

@@ -31,8 +31,9 @@ def find(site: Site, plate: str, reference: str, at: datetime, trailer_plate: st
     """By reference, or else by either plate; of several, the one with this plate, then the nearest in time."""
     plate_key, reference_key = match_key(plate), match_key(reference)
     keys = {plate_key, match_key(trailer_plate)} - {""}
-    free = _claimable(site, at, REFERENCE_WINDOW)
-    found = list(free.filter(reference_key=reference_key)) if reference_key else []
+    found = []
+    if reference_key:
+        found = list(_claimable(site, at, REFERENCE_WINDOW).filter(reference_key=reference_key))
     # Two carriers may use one reference, so a booking for another plate yields to one for this plate.
     if keys and not any(one.plate_key in (*keys, "") for one in found):
         by_plate = Q(plate_key__in=keys) | Q(trailer_key__in=keys)

@@ -100,10 +100,11 @@ def changing(site: Site, actor: str) -> Iterator[Change]:
 
 
 def find_visit(site: Site, visit_id: UUID) -> Visit:
-    visit = site.visits.in_full().filter(pk=visit_id).first()
-    if visit is None:
-        raise NotFound("This site has no such visit.")
-    return visit
+    # Without the joins of ``in_full``: for one visit, building them costs more than the few queries they save.
+    try:
+        return site.visits.prefetch_related("operations").get(pk=visit_id)
+    except Visit.DoesNotExist:
+        raise NotFound("This site has no such visit.") from None
 
 
 def find_door(site: Site, number: int) -> Door:

@@ -21,12 +21,26 @@ class YardState:
     site: Site
     now: datetime
     doors: list[Door]
+    places: list[ParkingPlace]
     visits: list[Visit]  # on site, first come first
 
     @classmethod
     def load(cls, site: Site) -> "YardState":
-        visits = list(site.visits.on_site().in_full().order_by("arrived_at", "ticket__pk"))
-        return cls(site, clock.now(site), list(site.doors.filter(retired=False)), visits)
+        on_site = site.visits.on_site().select_related("ticket", "appointment", "load_type")
+        visits = sorted(
+            on_site.prefetch_related("operations"), key=lambda one: (one.arrived_at, one.ticket.pk)
+        )
+        doors = {door.pk: door for door in site.doors.all()}
+        places = {place.pk: place for place in site.places.all()}
+        # Set by hand, since this runs for every plan and joins for them are slow to build.
+        for visit in visits:
+            if visit.parking_id in places:
+                visit.parking = places[visit.parking_id]
+            for operation in visit.operations.all():
+                if operation.door_id in doors:
+                    operation.door = doors[operation.door_id]
+        in_use = [door for door in doors.values() if not door.retired]
+        return cls(site, clock.now(site), in_use, list(places.values()), visits)
 
     def open_operations(self) -> Iterator[tuple[Visit, Operation]]:
         for visit in self.visits:
@@ -38,7 +52,7 @@ class YardState:
     def expected(self) -> list[Appointment]:
         """Appointments to keep room for. A truck that is late has lost its room; released plans keep their own."""
         released = {step.appointment_id for progress in self.releases for step in progress.steps}
-        due = self.site.appointments.select_related("load_type", "carrier", "visit").filter(
+        due = self.site.appointments.select_related("load_type").filter(
             cancelled=False, visit=None, start__range=(self.now - ON_TIME, self.now + EXPECTED_WITHIN)
         )
         return [appointment for appointment in due if appointment.pk not in released]
@@ -50,10 +64,6 @@ class YardState:
     @cached_property
     def blocked(self) -> dict[int, list[hours.Span]]:
         return blocked_spans(self.site, self.doors, self.now, self.now + HORIZON)
-
-    @cached_property
-    def places(self) -> list[ParkingPlace]:
-        return list(self.site.places.all())
 
     @cached_property
     def plan(self) -> Plan | None:

@@ -110,7 +110,7 @@ def require_door(visit: Visit, number: int) -> None:
         raise Refusal("wrong_door", f"Wrong door: {visit.plate} {verb} door {door.number}.")
 
 
-def start(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) -> None:
+def start(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) -> Visit:
     with changing(site, actor) as change:
         visit = change.visit(visit_id)
         if at_door is not None:
@@ -122,9 +122,10 @@ def start(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) ->
         visit.status, visit.parking = Status.UNLOADING, None
         visit.save()
         change.log(Event.Kind.STARTED, visit, door=operation.door)
+    return visit
 
 
-def finish(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) -> None:
+def finish(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) -> Visit:
     with changing(site, actor) as change:
         visit = change.visit(visit_id)
         if at_door is not None:
@@ -140,13 +141,15 @@ def finish(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) -
         visit.status = Status.DONE if visit.operation == operation else Status.WAITING
         visit.save()
         change.log(Event.Kind.FINISHED, visit, door=operation.door)
+    return visit
 
 
-def depart(site: Site, actor: str, visit_id: UUID) -> None:
+def depart(site: Site, actor: str, visit_id: UUID) -> Visit:
     with changing(site, actor) as change:
         visit = change.visit(visit_id)
         require(visit, "check out", Status.DONE)
         leave(change, visit, change.now)
+    return visit
 
 
 def leave(change: Change, visit: Visit, at: datetime) -> None:
@@ -157,7 +160,7 @@ def leave(change: Change, visit: Visit, at: datetime) -> None:
         operation.status, operation.finished_at, operation.partial = Operation.Status.DONE, at, True
         operation.save()
         change.log(Event.Kind.FINISHED, visit, "The truck was seen leaving", door=operation.door)
-    if drop_open_work(visit):
+    if not visit.operation.finished_at and drop_open_work(visit):
         detail = "It left with work undone"
     visit.status, visit.closed_at, visit.parking = Status.DEPARTED, at, None
     visit.save()

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from django.db.models import Q
+
 from yard import clock
 from yard.control import links, steps
 from yard.control.change import Change, changing
@@ -96,10 +98,10 @@ def _time_of(change: Change, read: Read) -> datetime:
 
 def _visit_at(site: Site, plate: str, at: datetime, dated: bool) -> Visit | None:
     """The visit that a read repeats: the plate's open one or, for a late read, one that ended after it."""
-    visits = site.visits.filter(plate_key=match_key(plate))
-    ended = visits.filter(closed_at__gt=at, arrived_at__lte=at + BY_HAND_WITHIN).first() if dated else None
-    return (
-        ended
-        or visits.on_site().first()
-        or site.visits.on_site().filter(trailer_key=match_key(plate)).first()
-    )
+    key = match_key(plate)
+    if dated and (
+        ended := site.visits.filter(plate_key=key, closed_at__gt=at, arrived_at__lte=at + BY_HAND_WITHIN)
+    ):
+        return ended[0]
+    present = site.visits.on_site().filter(Q(plate_key=key) | Q(trailer_key=key))
+    return min(present, key=lambda visit: visit.plate_key != key, default=None)

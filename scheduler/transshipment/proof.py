@@ -57,7 +57,7 @@ class Proof:
         self.status = _advance(self._instance, self._outlook, self._labels, self._batching, best)
 
     def solution(self) -> Ints:
-        """The best plan, once the exact search is SOLVED with a bound below ``best``."""
+        """The best plan, once the search is SOLVED with a bound below ``best``."""
         jobs, orders = len(self._instance.duration), len(self._instance.due)
         solution, labels = np.zeros(jobs + orders, np.int64), self._labels.labels
         label = labels[self._labels.heap[0, 1]]

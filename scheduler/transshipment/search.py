@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from copy import deepcopy
+from itertools import cycle
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from scheduler.transshipment.state import State, first_sequence, new_state
 # Temperatures, as shares of the cost of a truck and of a mean order waiting for a mean job.
 _HEAT_OF_STAGE = (4.0, 1.0, 0.3, 0.1)
 _COLD = 0.03  # as a share of the smaller of a truck's cost and a mean weight
+# Annealings begin with these multiples of the penalty in turn: the best one differs between problems.
+_STRICTNESS = (3, 10, 1, 6, 20)
 _STEPS_PER_JOB = 2000  # in one annealing of effort 1
 _WORK_PER_SLICE = 200_000  # steps × jobs
 _PROOF_SLICES = 100  # for effort 1
@@ -57,8 +60,11 @@ class Search:
             1 + instance.truck_cost + weight * instance.duration.sum() / max(1, len(instance.duration))
         )
         self._cold = _COLD * min(cost for cost in (instance.truck_cost, weight, self._hot) if cost > 0)
-        # For a unit of stock beyond its limits, which is tuned as the search goes.
+        # For a unit of stock beyond its limits.
+        self._strictness = cycle(_STRICTNESS)
         self._penalty = self._hot * (1 + np.count_nonzero(instance.change)) / (1 + abs(instance.change).sum())
+        # The sequence with the least lateness, once the proof has it, is a good place to search for batches.
+        self._punctual: State | None = None
         self._deciding = decide(problem, instance)
         self._proving = self._proof_steps()
         budget.report(lower_bound=self.bound)
@@ -91,16 +97,17 @@ class Search:
         def cool(state: State, stage: int) -> tuple[float, State]:
             if self.finished:
                 return np.inf, state
-            state, penalty, cost = deepcopy(state), self._penalty, np.inf
+            state, penalty, cost = deepcopy(state), self._penalty * next(self._strictness), np.inf
             for progress in cooling(self.budget, slices * (2 if stage else 1)):
                 temperature = cooled(self._hot * _HEAT_OF_STAGE[stage], self._cold, progress)
                 cost = self._try(state, steps, temperature, penalty)
                 penalty = min(penalty * 1.3, 1e18) if cost == np.inf else max(penalty * 0.9, self._cold)
                 if self.settled:
                     break
-            self._penalty = min(self._penalty * 2, 1e18) if cost == np.inf else self._penalty * 0.9
             return cost, state
 
+        if self._punctual is not None:
+            cool(self._punctual, len(_HEAT_OF_STAGE) - 1)
         knockout(self._first, entrants, cool)
 
     def prove(self, effort: float) -> None:
@@ -128,12 +135,15 @@ class Search:
         for count in (*range(_FIRST_ORDERS, orders, _MORE_ORDERS), orders):
             if len(self.problem.inbound) + count > MAX_JOBS:
                 return
-            proof = Proof(with_orders(instance, self._most_pressing()[:count]), batching=False)
+            chosen = self._most_pressing()[:count]
+            proof = Proof(with_orders(instance, chosen), batching=False)
             while proof.status == RUNNING:
                 proof.advance(self.best - trucks_cost)
                 yield self._raise_bound(proof.bound + trucks_cost)
-            if proof.status != SOLVED:
+            if proof.status != SOLVED or self.settled:
                 return
+        jobs = np.concatenate([chosen, np.arange(orders, len(instance.duration))])
+        self._punctual = new_state(instance, jobs[proof.solution()[: len(jobs)]])
         proof = Proof(instance, batching=True)
         while proof.status == RUNNING:
             proof.advance(self.best)

@@ -47,6 +47,7 @@ class SiteSocket(AsyncWebsocketConsumer):
     checked_at = 0.0
     pinged_at = 0.0
     revision_at_last_ping = -1
+    group_of = staticmethod(displays.group_of)
 
     def permitted_site(self) -> Site | None:
         """The site that this socket may watch. An address that no subclass serves has none."""
@@ -81,7 +82,7 @@ class SiteSocket(AsyncWebsocketConsumer):
             return
         await self.accept()
         if self.channel_layer:
-            await self.channel_layer.group_add(displays.group_of(self.site.pk), self.channel_name)
+            await self.channel_layer.group_add(self.group_of(self.site.pk), self.channel_name)
         # Read again after subscribing, so that no change falls between the two.
         if site := await self._check():
             await self._catch_up(site)
@@ -89,7 +90,7 @@ class SiteSocket(AsyncWebsocketConsumer):
     async def disconnect(self, code: int) -> None:
         with suppress(redis.RedisError, OSError):
             if self.site and self.channel_layer:
-                await self.channel_layer.group_discard(displays.group_of(self.site.pk), self.channel_name)
+                await self.channel_layer.group_discard(self.group_of(self.site.pk), self.channel_name)
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         if text_data != "ping" or time.monotonic() - self.pinged_at < _LEAST_PING_SECONDS:
@@ -99,6 +100,11 @@ class SiteSocket(AsyncWebsocketConsumer):
         if site is None:
             await self.close(REVOKED)
             return
+        await self._answer_ping(site)
+        if not self.channel_layer and await asyncio.to_thread(broker.is_up):
+            await self.close()
+
+    async def _answer_ping(self, site: Site) -> None:
         await self.send(json.dumps({"type": "pong", **displays.pulse(site)}))
         # A push that is still on its way is not a missed one.
         recent = timezone.now() - _PUSH_TAKES
@@ -108,8 +114,6 @@ class SiteSocket(AsyncWebsocketConsumer):
         if not on_its_way or self.sent_number < self.revision_at_last_ping:
             await self._catch_up(site)
         self.revision_at_last_ping = site.revision
-        if not self.channel_layer and await asyncio.to_thread(broker.is_up):
-            await self.close()
 
     async def snapshot(self, event: dict[str, Any]) -> None:
         if time.monotonic() - self.checked_at > _RECHECK_SECONDS and await self._check() is None:

@@ -1,11 +1,16 @@
 """Redis carries nudges and heartbeats only, so nothing here fails when it is away."""
 
+import asyncio
 import logging
+import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
+from typing import Any
 
 import redis
+from channels.layers import get_channel_layer
 from django.conf import settings
 from django.db import transaction
 from kombu.exceptions import OperationalError
@@ -19,6 +24,7 @@ logger = logging.getLogger(__name__)
 QUEUES = ("live", "desk", "errands")
 _HEARTBEAT_SECONDS = 8
 _TIMEOUT_SECONDS = 0.5
+_PUSH_SECONDS = 2
 # A worker that is killed mid-plan keeps others from that site for this long.
 _LEASE_SECONDS = 5
 
@@ -41,13 +47,13 @@ def is_up() -> bool:
         return False
 
 
-def request(task: str, key: int) -> bool:
+def request(task: str, *arguments: object) -> bool:
     """Nudge a worker. If this is lost, the sweep finds the work in the database."""
     # Celery is slow to give up on a broker that is away, and the gate must not wait for that.
     if not is_up():
         return False
     try:
-        app.send_task(task, (key,), retry=False, expires=60, ignore_result=True)
+        app.send_task(task, arguments, retry=False, expires=60, ignore_result=True)
     except (OperationalError, redis.RedisError) as error:
         logger.warning("Could not reach the broker: %s", error)
         return False
@@ -56,6 +62,25 @@ def request(task: str, key: int) -> bool:
 
 def request_after_commit(task: str, key: int) -> None:
     transaction.on_commit(partial(request, task, key))
+
+
+@cache
+def _loop(process: int) -> asyncio.AbstractEventLoop:
+    """One for each process. ``async_to_sync`` would make a loop, and connect to the broker, for every push."""
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, daemon=True).start()
+    return loop
+
+
+def push(group: str, message: dict[str, Any]) -> None:
+    """To a group of sockets. If this is lost, they catch up at their next ping."""
+    if not is_up():
+        return
+    sending = asyncio.wait_for(get_channel_layer().group_send(group, message), _PUSH_SECONDS)
+    try:
+        asyncio.run_coroutine_threadsafe(sending, _loop(os.getpid())).result()
+    except (redis.RedisError, OSError) as error:
+        logger.warning("Could not push to the sockets: %s", error)
 
 
 def beat(part: str) -> None:
@@ -75,7 +100,10 @@ def announce_plan(site_id: int, revision: int) -> None:
     """A stream of one entry, whose id is the revision: a waiter can neither miss it nor needs to poll."""
     key = f"yardline:planned:{site_id}"
     with suppress(redis.RedisError):
-        _client().pipeline().delete(key).xadd(key, {"planned": 1}, id=f"{revision}-1").execute()
+        both = _client().pipeline()
+        both.delete(key)
+        both.xadd(key, {"planned": 1}, id=f"{revision}-1")
+        both.execute()
 
 
 def await_announcement(site_id: int, revision: int, seconds: float) -> None:

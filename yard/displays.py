@@ -1,27 +1,17 @@
 """The display units' data: one whole, numbered snapshot of a site, built once for all its screens."""
 
-import asyncio
 import json
-import logging
-import os
-import threading
 from datetime import datetime, timedelta
-from functools import cache
 from typing import Any
 
-import redis
-from channels.layers import get_channel_layer
 from django.utils import timezone
 
 from yard import broker, clock
 from yard.control.state import YardState
 from yard.models import Door, Site, Visit
 
-logger = logging.getLogger(__name__)
-
 GANTT_PAST = timedelta(hours=3)
 GANTT_BLOCKS_AHEAD = timedelta(hours=24)
-_PUSH_SECONDS = 2
 STALLED_AFTER = timedelta(seconds=10)
 _SILENT_WORKER = timedelta(seconds=45)
 
@@ -31,34 +21,16 @@ def group_of(site_id: int) -> str:
 
 
 def publish(state: YardState) -> None:
-    """Push a state to the site's screens. If this is lost, they catch up at their next ping."""
-    _tell_sockets(
-        state.site, {"type": "snapshot", "number": state.site.revision, "text": snapshot_text(state)}
+    """Push a state to the site's screens."""
+    broker.push(
+        group_of(state.site.pk),
+        {"type": "snapshot", "number": state.site.revision, "text": snapshot_text(state)},
     )
 
 
 def recheck_access(site: Site) -> None:
     """Have each socket check its token or user now. If this is lost, they do within seconds anyway."""
-    if broker.is_up():
-        _tell_sockets(site, {"type": "recheck"})
-
-
-@cache
-def _loop(process: int) -> asyncio.AbstractEventLoop:
-    """One for each process. ``async_to_sync`` would make a loop, and connect to the broker, for every push."""
-    loop = asyncio.new_event_loop()
-    threading.Thread(target=loop.run_forever, daemon=True).start()
-    return loop
-
-
-def _tell_sockets(site: Site, message: dict[str, Any]) -> None:
-    try:
-        sending = get_channel_layer().group_send(group_of(site.pk), message)
-        asyncio.run_coroutine_threadsafe(
-            asyncio.wait_for(sending, _PUSH_SECONDS), _loop(os.getpid())
-        ).result()
-    except (redis.RedisError, OSError) as error:
-        logger.warning("Could not push to the screens: %s", error)
+    broker.push(group_of(site.pk), {"type": "recheck"})
 
 
 def planner_is_stalled(site: Site) -> bool:

@@ -16,5 +16,9 @@ def run(options: argparse.Namespace) -> int:
     if not os.environ.get("REDIS_URL"):
         raise SystemExit("Set REDIS_URL. Only `yardline up` brings a broker of its own.")
     os.umask(0o077)
-    child = children.web(options.host, options.port) if options.part == "web" else children.BACKGROUND[options.part]()
+    child = (
+        children.web(options.host, options.port)
+        if options.part == "web"
+        else children.BACKGROUND[options.part]()
+    )
     os.execvpe(child.command[0], child.command, os.environ | child.environment)

@@ -7,11 +7,9 @@ queued or running on connecting and in answer to ``ping``. So a page stays right
 import asyncio
 import json
 import time
-from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qs
 
-import redis
 from channels.db import database_sync_to_async
 
 from dashboard import access
@@ -21,12 +19,13 @@ from yard.desk import jobs
 from yard.desk.models import Job
 from yard.models import Site, Token
 
-_LEAST_PAUSE = 0.5
 _RECHECK_SECONDS = 2.0
 
 
 class DeskSocket(BoardSocket):
     """For an operator's token, or a signed-in user who may see the desk."""
+
+    group_of = staticmethod(jobs.group_of)
 
     def permitted_site(self) -> Site | None:
         site = super().permitted_site()
@@ -38,29 +37,8 @@ class DeskSocket(BoardSocket):
         role = access.role_at(self._user(), site)
         return site if role and access.Right.VIEW in access.RIGHTS[role] else None
 
-    async def connect(self) -> None:
-        self.site = await self._check()
-        if self.site is None:
-            await self.close()
-            return
-        await self.accept()
-        if self.channel_layer:
-            await self.channel_layer.group_add(jobs.group_of(self.site.pk), self.channel_name)
-        await self._send_active(self.site)
-
-    async def disconnect(self, code: int) -> None:
-        with suppress(redis.RedisError, OSError):
-            if self.site and self.channel_layer:
-                await self.channel_layer.group_discard(jobs.group_of(self.site.pk), self.channel_name)
-
-    async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
-        if text_data != "ping" or time.monotonic() - self.pinged_at < _LEAST_PAUSE:
-            return
-        self.pinged_at = time.monotonic()
-        if site := await self._check():
-            await self._send_active(site)
-        else:
-            await self.close(REVOKED)
+    async def _answer_ping(self, site: Site) -> None:
+        await self._catch_up(site)
 
     async def news(self, event: dict[str, Any]) -> None:
         if time.monotonic() - self.checked_at > _RECHECK_SECONDS and await self._check() is None:
@@ -68,7 +46,7 @@ class DeskSocket(BoardSocket):
         else:
             await self.send(event["text"])
 
-    async def _send_active(self, site: Site) -> None:
+    async def _catch_up(self, site: Site) -> None:
         active = await database_sync_to_async(list)(site.desk_jobs.filter(state__in=Job.ACTIVE))
         worker = {"worker_is_up": await asyncio.to_thread(broker.is_beating, "desk")}
         await self.send(json.dumps({"type": "jobs", "jobs": [job.news() | worker for job in active]}))

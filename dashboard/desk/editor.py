@@ -16,7 +16,7 @@ from dashboard.forms.base import day_from
 from dashboard.views.downloads import table_file
 from scheduler import workbooks
 from scheduler.tables import Fault, TableError
-from yard import clock
+from yard import broker, clock
 from yard.desk import days, jobs, runs
 from yard.desk.models import Run
 from yard.errors import NotFound, Refusal
@@ -42,7 +42,7 @@ class _Page:
 def editor(request: SiteRequest, model: str) -> HttpResponse:
     kind = kind_of(model)
     if request.method == "GET":
-        jobs.send_task("desk.prepare", model)
+        broker.request("desk.prepare", model)
         return _show(request, kind, _opening(request, kind))
     posted = Tables.posted(request)
     page = _Page(posted.draft(model), PlanForm(request.site, kind, request.POST), posted.appointments)

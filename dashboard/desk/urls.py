@@ -1,8 +1,8 @@
-from django.urls import path
+from django.urls import URLPattern, path
 
 from dashboard.desk import consumers, editor, views, what_if
 
-pages = [
+pages: list[URLPattern] = [
     path("", views.desk, name="desk"),
     path("plan/<slug:model>/", editor.editor, name="desk_editor"),
     path("plan/<slug:model>/template.xlsx", editor.template, name="desk_template"),

@@ -4,27 +4,19 @@ The database is the queue. A message only tells the worker to look there, so it 
 """
 
 import json
-import logging
 from datetime import timedelta
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 from uuid import UUID
 
-import redis
-from asgiref.sync import async_to_sync
-from channels.layers import get_channel_layer
 from django.db import transaction
 from django.db.models import Count, RestrictedError
 from django.utils import timezone
-from kombu.exceptions import OperationalError
 
 from yard import broker
-from yard.celery import app
 from yard.desk.models import Job
 from yard.errors import NotFound, Refusal
 from yard.models import Site
 from yard.text import clean_text
-
-logger = logging.getLogger(__name__)
 
 MAX_SECONDS = 600
 # For each user or token at a site.
@@ -124,24 +116,11 @@ def _prune() -> None:
 
 
 def nudge() -> None:
-    send_task("desk.work")
-
-
-def send_task(name: str, *arguments: Any) -> None:
-    if not broker.is_up():
-        return
-    try:
-        app.send_task(name, arguments, retry=False, expires=30, ignore_result=True)
-    except (OperationalError, redis.RedisError) as error:
-        logger.warning("Could not reach the broker: %s", error)
+    broker.request("desk.work")
 
 
 def announce(job: Job) -> None:
-    """Tell the site's open pages. If this is lost, they catch up at their next ping."""
-    if not broker.is_up():
-        return
-    message = {"type": "news", "text": json.dumps({"type": "job", "job": job.news()})}
-    try:
-        async_to_sync(get_channel_layer().group_send)(group_of(job.site_id), message)
-    except (redis.RedisError, OSError) as error:
-        logger.warning("Could not push the desk's progress: %s", error)
+    """Tell the site's open pages."""
+    broker.push(
+        group_of(job.site_id), {"type": "news", "text": json.dumps({"type": "job", "job": job.news()})}
+    )

@@ -20,7 +20,7 @@ def fresh(run):
 @pytest.fixture
 def nudges(monkeypatch):
     sent = []
-    monkeypatch.setattr(jobs, "send_task", sent.append)
+    monkeypatch.setattr(jobs.broker, "request", sent.append)
     return sent
 
 

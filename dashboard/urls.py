@@ -1,5 +1,5 @@
 from django.contrib.auth import views as auth_views
-from django.urls import include, path, re_path
+from django.urls import URLPattern, URLResolver, include, path, re_path
 
 from dashboard import consumers
 from dashboard.api import api
@@ -25,7 +25,7 @@ from dashboard.views import (
 )
 from yard.api.gate import camera
 
-site_pages = [
+site_pages: list[URLPattern | URLResolver] = [
     path("", overview.overview, name="overview"),
     path("gate/", gate.gate, name="gate"),
     path("gate/out", gate.check_out, name="check_out"),

@@ -8,6 +8,7 @@ from typing import Generic, Protocol, TypeVar
 
 from scheduler.annealing import cooled
 from scheduler.budget import Budget
+from scheduler.pacing import portion
 
 # What a slice of a proof ends with. STUCK: it will never decide this target.
 RUNNING, REFUTED, FOUND, STUCK = range(4)
@@ -111,13 +112,7 @@ def squeeze(
 
 def head_start(budget: Budget) -> Budget:
     """The part of ``exact``'s budget in which ``auto`` finds its starting plan."""
-    return Budget(
-        budget.remaining * _HEAD_START,
-        budget.iteration_limit,
-        budget.seed,
-        lambda progress: budget.report(progress.objective, progress.lower_bound),
-        lambda: budget.cancelled,
-    )
+    return portion(budget, budget.remaining * _HEAD_START, budget.iteration_limit or 0)
 
 
 def _coolings(budget: Budget, annealer: Annealer[Solution]) -> Iterator[float]:

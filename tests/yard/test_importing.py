@@ -102,3 +102,10 @@ def test_the_template_imports(db):
     header, rows = importing.template(yard.site)
     assert len(load(yard, tables.write_xlsx({"Appointments": (header, rows)})).new) == 2
     assert load(yard, tables.write_csv(header, rows)).known == 2
+
+
+def test_a_row_that_comes_again_with_another_plate_is_not_a_second_truck(yard):
+    load(yard, PLAIN)
+    again = load(yard, PLAIN.replace("AB 12", "CD 34"))
+    assert (again.new, "other details" in again.notes[-1]) == ([], True)
+    assert len(load(yard, PLAIN + PLAIN.splitlines()[1].replace("AB 12", "CD 34")).new) == 1

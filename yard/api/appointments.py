@@ -195,4 +195,4 @@ def import_appointments(request: Request, site: str, filters: Query[ImportOption
         return Status(
             422, {"code": "invalid_table", "detail": detail, "faults": [vars(one) for one in error.faults]}
         )
-    return Status(200, {"added": len(result.new), "already_there": result.known, "notes": table.notes})
+    return Status(200, {"added": len(result.new), "already_there": result.known, "notes": result.notes})

@@ -31,6 +31,7 @@ class Preview:
     catalogue: loads.Catalogue
     new: list[tuple[int, Appointment]] = field(default_factory=list)
     known: int = 0
+    notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
 
 
@@ -47,7 +48,7 @@ def read(content: bytes, file_name: str, choices: tables.Choices) -> tables.Tabl
 
 
 def preview(site: Site, table: tables.Table) -> Preview:
-    result = Preview(table, loads.Catalogue(site), faults=list(table.faults))
+    result = Preview(table, loads.Catalogue(site), notes=list(table.notes), faults=list(table.faults))
     now, seen = clock.now(site), Counter[str]()
     wanted = []
     for row in table.rows:
@@ -78,9 +79,26 @@ def preview(site: Site, table: tables.Table) -> Preview:
         for by_reference in ((True, False) if one.plate else (True,))
     }
     capacity = Capacity(site, min(starts), max(starts))
-    for number, identity, appointment in wanted:
-        if appointment.import_key in imported or identity in booked_otherwise:
+    unknown = [
+        (number, one)
+        for number, identity, one in wanted
+        if one.import_key not in imported and identity not in booked_otherwise
+    ]
+    result.known = len(wanted) - len(unknown)
+    # A file that comes again with a plate filled in must not book that truck a second time.
+    in_the_file = {one.import_key for _, _, one in wanted} | {identity for _, identity, _ in wanted}
+    others = Counter(
+        (one.reference_key, one.start)
+        for one in booked.select_related("carrier")
+        if not in_the_file & {one.import_key, _identity(one, by_reference=True)}
+    )
+    for number, appointment in unknown:
+        if others[appointment.reference_key, appointment.start]:
+            others[appointment.reference_key, appointment.start] -= 1
             result.known += 1
+            result.notes.append(
+                f"Row {number}: {appointment} is booked for that time with other details, and stays so."
+            )
             continue
         try:
             booking.check_start(now, appointment.start)

@@ -12,7 +12,7 @@ from uuid import UUID
 from yard import clock, hours
 from yard.control.change import locked
 from yard.control.state import blocked_spans
-from yard.models import DailySummary, Site, Visit
+from yard.models import DailySummary, Operation, Site, Visit
 from yard.models.appointments import NO_SHOW_AFTER, Appointment, punctuality
 from yard.models.visits import detention_start
 
@@ -72,7 +72,8 @@ def summarise(site: Site, day: date, now: datetime) -> Sums:
 def _add_visits(sums: Sums, site: Site, start: datetime, end: datetime) -> None:
     arrivals = site.visits.filter(arrived_at__gte=start, arrived_at__lt=end)
     work: dict[UUID, list[Any]] = defaultdict(list)
-    finished = site.operations.filter(visit__in=arrivals).exclude(finished_at=None)
+    # Not through the site, or SQLite reads all of the site's operations for each day.
+    finished = Operation.objects.filter(visit__in=arrivals).exclude(finished_at=None)
     for visit_id, *operation in finished.values_list("visit", "door__number", "started_at", "finished_at"):
         work[visit_id].append(operation)
 

@@ -33,7 +33,10 @@ def health(request: HttpRequest) -> HttpResponse:
     except DatabaseError:
         database = False
     parts = {"database": database, "broker": broker.is_up(), "worker": broker.is_beating("live")}
-    return JsonResponse(parts, status=200 if all(parts.values()) else 503)
+    response = JsonResponse(parts, status=200 if all(parts.values()) else 503)
+    # Django logs each 5xx as an error, and `up` asks five times a second while the planner compiles.
+    response._has_been_logged = True  # type: ignore[attr-defined]
+    return response
 
 
 def metrics(request: HttpRequest) -> HttpResponse:

@@ -78,6 +78,7 @@ def test_metrics_show_the_backlog_to_those_who_may_see_it(yard, settings):
     assert read("") == read(yard.api("display").secret) == {}
 
 
-def test_health_says_which_part_is_missing(db):
+def test_health_says_which_part_is_missing_without_filling_the_log(db, caplog):
     answer = Client().get("/healthz")
+    assert "Service Unavailable" not in caplog.text
     assert (answer.status_code, answer.json()) == (503, {"database": True, "broker": False, "worker": False})

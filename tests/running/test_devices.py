@@ -1,39 +1,36 @@
 import json
+from datetime import UTC, datetime
 
 import zxingcpp
 from playwright.sync_api import expect
 
 from benchmarks.harness import eventually
 from tests.listeners import Listener, ReceiptPrinter, Warehouse, decode_escpos
+from yard.simulator.payloads import Sighting, hikvision
 
 
 def test_a_cameras_read_is_printed_and_told_to_the_warehouse_by_the_real_workers(server, site):
     with Listener(ReceiptPrinter) as printer, Listener(Warehouse) as warehouse:
         site.call("/printers", name="Gate", host="127.0.0.1", port=printer.port)
         site.call("/webhooks", name="WMS", url=f"http://127.0.0.1:{warehouse.port}/")
-        options = [
-            "--camera",
-            "hikvision",
-            "--fault",
-            "repeats=1",
-            "--trucks",
-            "1",
-            "--speed",
-            "400",
-            "--seed",
-            "1",
-        ]
-        eventually(lambda: server.command("health", "errands").returncode == 0)
-        assert (
-            "1 departed"
-            in server.command("simulate", "--url", server.url, "--token", site.token, *options).stdout
-        )
-        eventually(lambda: printer.received and len(warehouse.received) == 5)
-    (visit,) = site.read("/visits")["items"]
+        secret = site.call("/scanners", name="North")["secret"]
+        content_type, body = hikvision(Sighting("WB4471K", 0.9, datetime.now(UTC), passage=1))
+        site.post(f"{server.url}/g/{secret}", content=body, headers={"Content-Type": content_type})
+        eventually(lambda: printer.received)
+        (visit,) = site.read("/visits")["items"]
+        for step in ("start", "finish", "depart"):
+            site.call(f"/visits/{visit['id']}/{step}")
+        eventually(lambda: len(warehouse.received) == 5)
     assert [code.text for code in zxingcpp.read_barcodes(decode_escpos(printer.received[0])[0])] == [
         visit["ticket_url"]
     ]
     assert (len(printer.received), json.loads(warehouse.received[-1][1])["type"]) == (1, "visit.departed")
+
+
+def test_the_simulator_speaks_as_a_camera(server, site):
+    options = ["--camera", "axis", "--fault", "repeats=1", "--trucks", "1", "--speed", "2000", "--seed", "1"]
+    server.command("simulate", "--url", server.url, "--token", site.token, *options).check_returncode()
+    assert [visit["status"] for visit in site.read("/visits")["items"]] == ["departed"]
 
 
 def test_the_guard_sees_an_unreadable_plate_at_once_and_names_it(open_page, server, site):

@@ -1,20 +1,23 @@
 """The ASGI application: pages and API over HTTP, and the live sockets."""
 
+import gc
 import os
 
-from django.core.asgi import get_asgi_application
+import django
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "dashboard.settings")
 os.environ["YARDLINE_PROCESS"] = "web"
-_http = get_asgi_application()
+django.setup(set_prefix=False)
 
 # These need Django's apps, which the line above loads.
 from channels.auth import AuthMiddlewareStack  # noqa: E402
 from channels.routing import ProtocolTypeRouter, URLRouter  # noqa: E402
 
-from dashboard.limits import limit_load, limit_rate  # noqa: E402
+from dashboard.handler import Handler  # noqa: E402
+from dashboard.limits import limit_rate, limit_size  # noqa: E402
 from dashboard.urls import sockets  # noqa: E402
 
 application = limit_rate(
-    ProtocolTypeRouter({"http": limit_load(_http), "websocket": AuthMiddlewareStack(URLRouter(sockets))})
+    ProtocolTypeRouter({"http": limit_size(Handler()), "websocket": AuthMiddlewareStack(URLRouter(sockets))})
 )
+gc.freeze()  # or each full collection would stop all requests to walk through the modules

@@ -3,7 +3,6 @@
 Each web process counts for itself, so the limits hold without the broker.
 """
 
-import asyncio
 import json
 import re
 import time
@@ -15,8 +14,6 @@ from django.conf import settings
 
 Application = Callable[[Any, Any, Any], Awaitable[None]]
 
-# Django gives each request a thread, and a burst goes faster through a few than through hundreds.
-REQUESTS_AT_ONCE = 64
 _REMEMBERED = 20_000
 _CREDENTIAL = re.compile(rb"yl_\w+|Basic \S+|yardline_session=\w+|/(?:t|tickets)/\w+")
 
@@ -89,41 +86,25 @@ def _is_public(path: str) -> bool:
     return path.startswith(("/static/", "/login", "/healthz", "/api/v1/docs", "/api/v1/openapi"))
 
 
-def limit_load(application: Application) -> Application:
-    """Refuse a huge body as soon as it shows, since Django would spool all of it; then let requests take turns."""
-    limit, turns = settings.MAX_REQUEST_BYTES, asyncio.Semaphore(REQUESTS_AT_ONCE)
+def limit_size(application: Application) -> Application:
+    """Refuse a huge body as soon as it shows, since Django would spool all of it."""
+    limit = settings.MAX_REQUEST_BYTES
     too_large = (413, "too_large", f"The request is larger than {limit // 2**20} MB.")
 
     async def limited(scope: Any, receive: Any, send: Any) -> None:
-        received, has_turn = 0, False
+        received = 0
 
         async def counted() -> Any:
-            nonlocal received, has_turn
+            nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
             if received > limit:
                 await _refuse(scope, send, *too_large)
                 return {"type": "http.disconnect"}
-            # A turn lasts from the body's last byte to the answer's first, so that a slow client holds none.
-            if message["type"] == "http.request" and not message.get("more_body"):
-                has_turn = await turns.acquire()
             return message
-
-        def end_turn() -> None:
-            nonlocal has_turn
-            if has_turn:
-                has_turn = False
-                turns.release()
-
-        async def sending(message: Any) -> None:
-            end_turn()
-            await send(message)
 
         if int(dict(scope["headers"]).get(b"content-length", 0)) > limit:
             return await _refuse(scope, send, *too_large)
-        try:
-            return await application(scope, counted, sending)
-        finally:
-            end_turn()
+        return await application(scope, counted, send)
 
     return limited

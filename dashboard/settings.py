@@ -64,7 +64,6 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
-    "servestatic.middleware.ServeStaticMiddleware",
     "dashboard.middleware.DatabaseAway",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -72,7 +71,6 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    # Last, and not async, so that all above it up to the static files share one hop to the request's thread.
     "dashboard.middleware.finish_response",
 ]
 ROOT_URLCONF = "dashboard.urls"
@@ -118,6 +116,8 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
     }
 else:
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
+    # PostgreSQL too takes longer to plan a small query than to run it.
+    DATABASES["default"]["OPTIONS"] |= {"server_side_binding": True, "prepare_threshold": 2}
     DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
     if _IS_WEB:
         DATABASES["default"]["OPTIONS"]["pool"] = {
@@ -126,8 +126,7 @@ else:
             "timeout": 10,
             "reconnect_timeout": 3,
         }
-# A web request has a thread of its own, so only the other processes can keep a connection.
-DATABASES["default"]["CONN_MAX_AGE"] = 0 if _IS_WEB else 600
+DATABASES["default"]["CONN_MAX_AGE"] = 0 if "pool" in DATABASES["default"]["OPTIONS"] else 600
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = os.environ.get("REDIS_URL") or f"unix://{data_folder.broker_socket()}"

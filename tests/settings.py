@@ -10,12 +10,10 @@ os.environ.pop("YARDLINE_URL", None)
 atexit.register(shutil.rmtree, _folder, ignore_errors=True)
 
 from dashboard.settings import *  # noqa: E402, F403
-from dashboard.settings import DATABASES, MIDDLEWARE  # noqa: E402
+from dashboard.settings import DATABASES  # noqa: E402
 
 # These tests call the planner themselves, and the gate finds no broker. tests/running has the real ones.
 REDIS_URL = f"unix://{_folder}/no-broker.sock"
-# It lists all static files anew for each test client.
-MIDDLEWARE = [name for name in MIDDLEWARE if "servestatic" not in name]
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     DATABASES["default"]["TEST"] = {"NAME": f"{_folder}/tests.sqlite3"}  # a file, so that threads can race

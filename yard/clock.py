@@ -19,6 +19,10 @@ def now(site: Site) -> datetime:
     return site.clock_set_to + (real - site.clock_set_at) * site.clock_rate
 
 
+def from_seconds(seconds: int) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
+
+
 def local_date(site: Site, moment: datetime) -> date:
     return moment.astimezone(site.zone).date()
 

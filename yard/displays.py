@@ -4,11 +4,12 @@ import json
 from datetime import datetime, timedelta
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from yard import broker, clock
+from yard import broker, clock, prepared
 from yard.control.state import YardState
-from yard.models import Door, Site, Visit
+from yard.models import Door, Operation, Site, Visit
 
 GANTT_PAST = timedelta(hours=3)
 GANTT_BLOCKS_AHEAD = timedelta(hours=24)
@@ -108,6 +109,12 @@ def truck(site: Site, visit: Visit, turn: int | None) -> dict[str, Any]:
     }
 
 
+@prepared.query
+def _finished_since(site: Site, since: datetime) -> QuerySet[Operation, tuple[Any, ...]]:
+    recent = Operation.objects.filter(site=site, finished_at__gte=since, door__retired=False).order_by()
+    return recent.values_list("door__number", "started_at", "finished_at", "visit__plate", "visit_id")
+
+
 def _bars(state: YardState) -> list[dict[str, Any]]:
     """The Gantt chart: recent work, the plan, room kept for appointments, and times when doors are shut."""
     site, bars = state.site, []
@@ -119,10 +126,7 @@ def _bars(state: YardState) -> list[dict[str, Any]]:
             times = {"start": clock.iso(site, start), "end": clock.iso(site, end)}
             bars.append({"kind": kind, "door": door, "label": label, **times, **more})
 
-    recent = site.operations.filter(finished_at__gte=state.now - GANTT_PAST, door__retired=False)
-    for number, started, ended, plate, visit_id in recent.values_list(
-        "door__number", "started_at", "finished_at", "visit__plate", "visit_id"
-    ):
+    for number, started, ended, plate, visit_id in _finished_since(site, state.now - GANTT_PAST):
         add("done", number, started, ended, plate, visit=str(visit_id))
     for visit, operation in state.open_operations():
         if operation.door:
@@ -131,12 +135,14 @@ def _bars(state: YardState) -> list[dict[str, Any]]:
             more = {"visit": str(visit.pk), "pinned": operation.pinned, "movable": movable}
             add(operation.status, operation.door.number, start, end, visit.plate, **more)
     if state.plan and (state.expected or state.releases):
-        kept = state.plan.assignments.exclude(appointment=None)
+        steps = [step for progress in state.releases for step in progress.steps]
+        booked = [*state.expected, *(step.appointment for step in steps)]
         # Labelled without the reference, with which anyone who reads the screen could claim the slot.
-        for number, start, end, name in kept.values_list(
-            "door__number", "start", "end", "appointment__carrier__name"
-        ):
-            add("expected", number, start, end, name or "Booked")
+        labels = {str(one.pk): one.carrier.name if one.carrier else "Booked" for one in booked}
+        for room in state.plan.assignments:
+            if room.appointment in labels:
+                span = clock.from_seconds(room.start), clock.from_seconds(room.end)
+                add("expected", room.door, *span, labels[room.appointment])
     horizon = state.now + GANTT_BLOCKS_AHEAD
     for door in state.doors:
         for start, end in [(state.now, horizon)] if door.closed else state.blocked[door.pk]:

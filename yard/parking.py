@@ -9,6 +9,8 @@ from yard.models import ParkingPlace, Visit
 
 def moves(state: YardState) -> list[tuple[Visit, ParkingPlace]]:
     """New places, at most one a truck, in an order in which each place is free when its truck gets it."""
+    if not any(visit.status in (Visit.Status.WAITING, Visit.Status.ON_HOLD) for visit in state.visits):
+        return []
     lanes: dict[int | None, list[ParkingPlace]] = defaultdict(list)
     for place in state.places:
         lanes[place.door_id].append(place)

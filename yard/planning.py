@@ -5,10 +5,11 @@ import time
 from datetime import timedelta
 
 from django.db import connection
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from scheduler import live
-from yard import broker, displays
+from yard import broker, displays, prepared
 from yard.control import fallback, plans
 from yard.control.change import locked
 from yard.control.state import YardState
@@ -21,6 +22,11 @@ GATE_PATIENCE = 1.0  # seconds
 RENEW_AFTER = timedelta(seconds=15)
 
 
+@prepared.query
+def _site(key: int) -> QuerySet[Site]:
+    return Site.objects.filter(pk=key).order_by()
+
+
 def is_due(site: Site) -> bool:
     if site.needs_plan_since or not site.worker_planned_at:
         return True
@@ -29,7 +35,7 @@ def is_due(site: Site) -> bool:
 
 def plan_if_due(site_id: int) -> None:
     """Plan once for however many changes there were. Most nudges of a burst find nothing left to do."""
-    site = Site.objects.filter(pk=site_id).first()
+    site = prepared.first(_site(site_id))
     if site is None or not is_due(site):
         return
     with broker.lease(f"plan:{site_id}") as granted:
@@ -37,7 +43,7 @@ def plan_if_due(site_id: int) -> None:
             return
         make_plan(site)
     # A nudge that came while the lease was held was dropped.
-    if Site.objects.filter(pk=site_id).exclude(needs_plan_since=None).exists():
+    if _site(site_id)[0].needs_plan_since:
         broker.request("yard.plan", site_id)
 
 
@@ -77,14 +83,14 @@ def _tell_everyone(state: YardState) -> None:
 
 def await_plan(site: Site) -> None:
     """Return once a plan covers every change so far: the worker's, or after a second a provisional one."""
-    revisions = Site.objects.filter(pk=site.pk).values_list("revision", "planned_revision")
-    wanted, planned = revisions.get()
+    [site] = _site(site.pk)
+    wanted, planned = site.revision, site.planned_revision
     deadline = time.monotonic() + (GATE_PATIENCE if planned < wanted and broker.is_up() else 0)
     while planned < wanted and (left := deadline - time.monotonic()) > 0:
         if connection.settings_dict["OPTIONS"].get("pool"):
             connection.close()  # hands it back, for other requests to use meanwhile
         broker.await_announcement(site.pk, wanted, left)
-        planned = revisions.all().get()[1]
+        planned = _site(site.pk)[0].planned_revision
         time.sleep(0.01 * (planned < wanted))  # a broker that fails at once must not make this spin
     if planned >= wanted:
         return

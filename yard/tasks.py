@@ -1,5 +1,6 @@
 """What the Celery worker runs. Each task can be lost, or run twice, without harm."""
 
+import gc
 from typing import Any
 
 from celery import signals
@@ -21,6 +22,7 @@ def _compile_live_planner(**_: Any) -> None:
     """Before the pool forks, so that every process of it has the kernels."""
     if "live" in app.amqp.queues.consume_from:
         live.warm_up()
+        gc.freeze()  # or each full collection would stop a plan to walk through numba's objects
         broker.beat("live")
 
 

@@ -3,6 +3,9 @@
 import hashlib
 import secrets
 
+from django.db.models import QuerySet
+
+from yard import prepared
 from yard.models import Site, Token
 
 
@@ -27,6 +30,10 @@ def renew(token: Token) -> str:
     return secret
 
 
+@prepared.query
+def _in_force(digest: str) -> QuerySet[Token]:
+    return Token.objects.select_related("site", "scanner").filter(digest=digest, revoked_at=None)
+
+
 def find(secret: str) -> Token | None:
-    found = Token.objects.select_related("site").filter(digest=_digest(secret), revoked_at=None)
-    return next(iter(found), None)  # first() would sort, which costs as much again on every request
+    return prepared.first(_in_force(_digest(secret)))

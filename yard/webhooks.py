@@ -10,11 +10,12 @@ from functools import cache
 import httpx
 import standardwebhooks
 from django.conf import settings
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from yard import addresses, broker, clock
+from yard import addresses, broker, clock, prepared
 from yard.errors import NotFound
-from yard.models import Delivery, Event, Site, Visit
+from yard.models import Delivery, Event, Site, Visit, Webhook
 
 logger = logging.getLogger(__name__)
 
@@ -25,10 +26,15 @@ _TIMEOUT_SECONDS = 10
 _CLAIM = timedelta(seconds=60)
 
 
+@prepared.query
+def _webhooks(site: Site) -> QuerySet[Webhook]:
+    return Webhook.objects.filter(site=site)
+
+
 def enqueue(site: Site, events: Sequence[Event]) -> None:
     """In the transaction of the change, so that there is a delivery if, and only if, the change is kept."""
     told = [(event, event.visit) for event in events if event.kind in KINDS and event.visit]
-    targets = list(site.webhooks.all()) if told else []
+    targets = _webhooks(site) if told else []
     for webhook in targets:
         Delivery.objects.bulk_create(
             Delivery(

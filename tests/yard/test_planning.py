@@ -20,7 +20,7 @@ def test_a_truck_goes_from_gate_to_gate(yard):
 def test_a_waiting_truck_is_promised_the_door_that_comes_free_first(yard):
     _, sooner = yard.fill_doors(60, 20)
     visit = yard.arrive("A1")
-    assert (visit.ticket.door_number, visit.ticket.expected_start) == (door_of(sooner), yard.after(20))
+    assert (door_of(visit), visit.operation.planned_start) == (door_of(sooner), yard.after(20))
 
 
 def test_a_door_that_comes_free_early_calls_the_next_truck(yard):
@@ -85,7 +85,8 @@ def test_room_is_kept_for_an_expected_truck(db):
     appointment = yard.book(5, duration_minutes=20)
     walk_in = yard.arrive("LONG", 100)
     assert walk_in.status == "waiting"
-    assert yard.state.plan.assignments.get(appointment=appointment).start == appointment.start
+    [room] = [one for one in yard.state.plan.assignments if one.appointment == str(appointment.pk)]
+    assert room.start == appointment.start.timestamp()
     yard.wait(36)
     assert yard.get(walk_in).status == "called"
 
@@ -105,7 +106,7 @@ def test_every_goal_can_be_chosen_and_plans_every_truck(yard, goal):
     yard.configure(goal=goal)
     for number, minutes in enumerate((30, 50, 20, 70, 40)):
         yard.arrive(f"A{number}", minutes)
-    assert (yard.state.plan.goal, yard.state.plan.assignments.count()) == (goal, 5)
+    assert (yard.state.plan.goal, len(yard.state.plan.assignments)) == (goal, 5)
     assert set(Site.Goal.values) == set(live.GOALS)
 
 
@@ -130,7 +131,7 @@ def test_a_plan_from_outdated_state_is_not_applied(yard, monkeypatch):
 
     monkeypatch.setattr(live, "plan", plan_while_the_truck_is_cancelled)
     yard.plan()
-    assert (yard.get(visit).status, yard.state.plan.assignments.count()) == ("cancelled", 0)
+    assert (yard.get(visit).status, len(yard.state.plan.assignments)) == ("cancelled", 0)
 
 
 def test_a_burst_shares_one_plan(db):

@@ -113,11 +113,9 @@ class Shift(RuleBasedStateMachine):
         assert all(operation.door.takes(operation.direction, "") for operation in holding)
         assert not any(operation.door.closed for operation in holding if operation.status == "called")
 
-        planned = list(state.plan.assignments.order_by("door", "start"))
+        planned = sorted(state.plan.assignments, key=lambda one: (one.door, one.start))
         assert all(
-            first.end <= second.start
-            for first, second in pairwise(planned)
-            if first.door_id == second.door_id
+            first.end <= second.start for first, second in pairwise(planned) if first.door == second.door
         )
         idle = [door for door in state.doors if not door.closed and door.pk not in state.at_doors()]
         for visit in state.visits:

@@ -249,9 +249,14 @@ def get_plan(request: Request, site: str) -> dict[str, Any]:
     plan = here.plans.first()
     if plan is None:
         return {"version": 0, "provisional": False, "operations": []}
-    rows = plan.assignments.exclude(operation=None).order_by("start", "door__number")
     operations = [
-        {"visit": visit, "door": door, "start": clock.iso(here, start), "end": clock.iso(here, end)}
-        for visit, door, start, end in rows.values_list("operation__visit", "door__number", "start", "end")
+        {
+            "visit": one.visit,
+            "door": one.door,
+            "start": clock.iso(here, clock.from_seconds(one.start)),
+            "end": clock.iso(here, clock.from_seconds(one.end)),
+        }
+        for one in sorted(plan.assignments, key=lambda one: (one.start, one.door))
+        if one.visit
     ]
     return {"version": plan.version, "provisional": plan.provisional, "operations": operations}

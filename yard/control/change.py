@@ -10,11 +10,12 @@ from functools import partial
 from uuid import UUID
 
 from django.db import connection, transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from yard import broker, clock, displays, webhooks
+from yard import broker, clock, displays, prepared, webhooks
 from yard.errors import NotFound
-from yard.models import Appointment, Door, Event, Site, Visit
+from yard.models import Appointment, Door, Event, Operation, Site, Visit
 
 logger = logging.getLogger(__name__)
 
@@ -22,11 +23,16 @@ logger = logging.getLogger(__name__)
 _sqlite_writer = threading.RLock()
 
 
+@prepared.query
+def _lock(key: int) -> QuerySet[Site]:
+    return Site.objects.select_for_update(no_key=True).filter(pk=key).order_by()
+
+
 @contextmanager
 def locked(site: Site) -> Iterator[Site]:
     """A transaction that holds the site's row, the one lock there is. Yields the site as it is now."""
     with _sqlite_writer if connection.vendor == "sqlite" else nullcontext(), transaction.atomic():
-        yield Site.objects.select_for_update(no_key=True).get(pk=site.pk)
+        yield _lock(site.pk)[0]
 
 
 @dataclass
@@ -66,8 +72,8 @@ class Change:
 
     def store_events(self) -> None:
         """Write the log and its webhooks, and drop the summaries of the days that it touches."""
-        Event.objects.bulk_create(self.events)
         for event in self.events:
+            prepared.insert(event)
             logger.info("%s: %s, visit %s, door %s", self.site.slug, event, event.visit_id, event.door_number)
         webhooks.enqueue(self.site, self.events)
         moments = [event.visit.arrived_at for event in self.events if event.visit]
@@ -90,21 +96,30 @@ def changing(site: Site, actor: str) -> Iterator[Change]:
         nudged = current.needs_plan_since is not None  # by an earlier change, whose plan will cover this one
         if change.events:
             change.store_events()
-            current.revision += 1
-            current.needs_plan_since = current.needs_plan_since or timezone.now()
-            current.save(update_fields=["revision", "needs_plan_since"])
+            since = current.needs_plan_since or timezone.now()
+            prepared.update(current, revision=current.revision + 1, needs_plan_since=since)
     if change.events and not nudged:
         broker.request_after_commit("yard.plan", site.pk)
     if any(event.kind == Event.Kind.SET_UP for event in change.events):
         transaction.on_commit(partial(displays.recheck_access, site))
 
 
+@prepared.query
+def _visit(site: Site, key: UUID) -> QuerySet[Visit]:
+    return Visit.objects.filter(site=site, pk=key).select_related(*Visit.SHOWN_WITH)
+
+
+@prepared.query
+def operations_of(visit: Visit) -> QuerySet[Operation]:
+    return Operation.objects.filter(visit=visit).select_related("door")
+
+
 def find_visit(site: Site, visit_id: UUID) -> Visit:
-    # Without the joins of ``in_full``: for one visit, building them costs more than the few queries they save.
-    try:
-        return site.visits.prefetch_related("operations").get(pk=visit_id)
-    except Visit.DoesNotExist:
-        raise NotFound("This site has no such visit.") from None
+    visit = prepared.first(_visit(site, visit_id))
+    if visit is None:
+        raise NotFound("This site has no such visit.")
+    visit.loaded_operations = operations_of(visit)
+    return visit
 
 
 def find_door(site: Site, number: int) -> Door:

@@ -159,7 +159,7 @@ def reprint(site: Site, actor: str, visit_id: UUID, on_printer: bool = True) -> 
 def last_step(visit: Visit) -> str | None:
     """The step that ``undo`` would take back."""
     if visit.status in (Status.WAITING, Status.CALLED):
-        done = [one for one in visit.operations.all() if one.status == Operation.Status.DONE]
+        done = [one for one in visit.all_operations if one.status == Operation.Status.DONE]
         return "finish" if done and not (done[-1].partial and visit.operation.partial) else None
     steps = {
         Status.UNLOADING: "start",
@@ -207,7 +207,7 @@ def _undo_start(visit: Visit) -> None:
 def _undo_finish(change: Change, visit: Visit) -> None:
     if visit.status == Status.CALLED:
         return_to_queue(visit)
-    operation = [one for one in visit.operations.all() if one.status == Operation.Status.DONE][-1]
+    operation = [one for one in visit.all_operations if one.status == Operation.Status.DONE][-1]
     door = operation.door
     if door is None or door.retired:
         raise Refusal("door_taken", "Cannot undo the finish: its door has been removed.")

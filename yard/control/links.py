@@ -68,6 +68,6 @@ def unlink(site: Site, actor: str, visit_id: UUID) -> None:
         binding.unbind(steps)
         matching.disown(visit, booked)
         visit.save()
-        as_booked = all(one.minutes_source == Operation.Source.BOOKED for one in visit.operations.all())
+        as_booked = all(one.minutes_source == Operation.Source.BOOKED for one in visit.all_operations)
         lay_out(change.site, visit, "unload" if steps or as_booked else "")
         change.log(Event.Kind.UNLINKED, visit, appointment=booked)

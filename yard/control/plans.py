@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import cache
 
 from django.utils import timezone
 
 from scheduler import live
-from yard import clock, parking
+from yard import clock, parking, prepared
 from yard.control.change import Change
 from yard.control.state import YardState
-from yard.models import Appointment, Assignment, Door, Event, Operation, Plan, Ticket, Visit
+from yard.models import Appointment, Assignment, Door, Event, Operation, Plan, Visit
 from yard.models.appointments import ON_TIME
 from yard.releases import steering
 from yard.tickets import printing
@@ -25,10 +25,6 @@ _PRINT_WITHIN = timedelta(minutes=6)
 
 def _seconds(moment: datetime) -> int:
     return int(moment.timestamp())
-
-
-def _moment(seconds: int) -> datetime:
-    return datetime.fromtimestamp(seconds, UTC)
 
 
 def decide(
@@ -53,7 +49,7 @@ def _planner_input(state: YardState) -> live.Yard:
     jobs, running = [], []
     for visit in state.visits:
         ready, after = visit.arrived_at, tuple[live.Link, ...]()
-        for operation in visit.operations.all():
+        for operation in visit.all_operations:
             key, duration = str(operation.pk), operation.minutes * 60
             if operation.finished_at:
                 ready = operation.finished_at
@@ -82,10 +78,11 @@ def _planner_input(state: YardState) -> live.Yard:
                 jobs.append(job)
             after = (live.Link(key),)
 
-    kept = Assignment.objects.filter(plan=state.plan).exclude(appointment=None) if state.expected else None
-    previous = {} if kept is None else {one.appointment_id: one for one in kept.select_related("door")}
+    previous = (
+        {one.appointment: one for one in state.plan.assignments} if state.plan and state.expected else {}
+    )
     for appointment in state.expected:
-        room = previous.get(appointment.pk)
+        room = previous.get(str(appointment.pk))
         job = live.Job(
             id=str(appointment.pk),
             duration=appointment.minutes * 60,
@@ -93,8 +90,8 @@ def _planner_input(state: YardState) -> live.Yard:
             expected=True,
             doors=doors_for(appointment.direction, appointment.equipment),
             weight=PUNCTUAL_WEIGHT,
-            previous_door=room.door.number if room else None,
-            previous_start=_seconds(room.start) if room else None,
+            previous_door=room.door if room else None,
+            previous_start=room.start if room else None,
         )
         jobs.append(job)
 
@@ -125,52 +122,26 @@ def apply(
     change = Change(site, PLANNER, state.now)
     doors = {door.number: door for door in state.doors}
     slots = {slot.job: slot for slot in decisions.slots}
-    plan = Plan.objects.create(
+    waited = (timezone.now() - site.needs_plan_since).total_seconds() if site.needs_plan_since else 0
+    plan = Plan(
         site=site,
         version=state.plan.version + 1 if state.plan else 1,
         made_at=state.now,
         goal=site.goal,
         provisional=provisional,
+        rows=_assignments(state, slots),
         outlook=asdict(outlook) if outlook else None,
         milliseconds=milliseconds,
-        delay_seconds=(timezone.now() - site.needs_plan_since).total_seconds()
-        if site.needs_plan_since
-        else 0,
+        delay_seconds=waited,
     )
-    assignments = []
-
-    def assign(slot: live.Slot, **subject: Operation | Appointment) -> None:
-        times = {"start": _moment(slot.start), "end": _moment(slot.end)}
-        assignments.append(Assignment(plan=plan, door=doors[slot.door], **times, **subject))
-
-    moved = []
-    for _, operation in state.open_operations():
-        slot = slots.get(str(operation.pk))
-        if slot:
-            assign(slot, operation=operation)
-        if _follow(operation, slot, doors):
-            moved.append(operation)
-    for appointment in state.expected:
-        if slot := slots.get(str(appointment.pk)):
-            assign(slot, appointment=appointment)
-    for step in (step for progress in state.releases for step in progress.steps if not step.operation):
-        if slot := slots.get(steering.job_id(step)):
-            assign(slot, appointment=step.appointment)
-    Assignment.objects.bulk_create(assignments)
-    # An upsert: many times faster than bulk_update, which builds a CASE for each field.
-    Operation.objects.bulk_create(
-        moved,
-        update_conflicts=True,
-        unique_fields=["id"],
-        update_fields=["door", "planned_start", "planned_end"],
-    )
+    prepared.insert(plan)
+    moved = [one for _, one in state.open_operations() if _follow(one, slots.get(str(one.pk)), doors)]
+    prepared.store(moved, "door", "planned_start", "planned_end")
 
     calls = [(visit, op) for visit, op in state.open_operations() if str(op.pk) in decisions.calls]
     for visit, operation in calls:
-        operation.status, operation.called_at = Operation.Status.CALLED, state.now
-        operation.save(update_fields=["status", "called_at"])
-        visit.status = Visit.Status.CALLED
-        visit.save(update_fields=["status"])
+        prepared.update(operation, status=Operation.Status.CALLED, called_at=state.now)
+        prepared.update(visit, status=Visit.Status.CALLED)
     _park(change, state)
     _issue_tickets(change, state, provisional)
     for visit, operation in calls:
@@ -181,15 +152,32 @@ def apply(
     site.planned_revision = site.revision = site.revision + 1
     if not provisional:
         site.needs_plan_since, site.worker_planned_at = None, timezone.now()
-    site.save(update_fields=["revision", "planned_revision", "needs_plan_since", "worker_planned_at"])
+    prepared.store([site], "revision", "planned_revision", "needs_plan_since", "worker_planned_at")
+
+
+def _assignments(state: YardState, slots: dict[str, live.Slot]) -> list[Assignment]:
+    subjects: list[tuple[str, str | None, str | None]]
+    subjects = [(str(operation.pk), str(visit.pk), None) for visit, operation in state.open_operations()]
+    subjects += [(str(appointment.pk), None, str(appointment.pk)) for appointment in state.expected]
+    steps = (step for progress in state.releases for step in progress.steps if not step.operation)
+    subjects += [(steering.job_id(step), None, str(step.appointment_id)) for step in steps]
+    return [
+        Assignment(visit, appointment, slot.door, slot.start, slot.end)
+        for job, visit, appointment in subjects
+        if (slot := slots.get(job))
+    ]
 
 
 def _follow(operation: Operation, slot: live.Slot | None, doors: dict[int, Door]) -> bool:
     """Give the operation its slot's door and times, and say whether those are new."""
     before = (operation.door_id, operation.planned_start, operation.planned_end)
     if slot:
-        operation.door = doors[slot.door]
-        operation.planned_start, operation.planned_end = _moment(slot.start), _moment(slot.end)
+        if operation.door_id != doors[slot.door].pk:
+            operation.door = doors[slot.door]
+        operation.planned_start, operation.planned_end = (
+            clock.from_seconds(slot.start),
+            clock.from_seconds(slot.end),
+        )
     else:
         operation.planned_start = operation.planned_end = None
         if not operation.pinned:
@@ -202,32 +190,25 @@ def _park(change: Change, state: YardState) -> None:
         if visit.ticket.issued_at:
             since = f"Brought forward from {visit.parking.code} to" if visit.parking else "Given"
             change.log(Event.Kind.PARKED, visit, f"{since} {place.code}")
-        visit.parking = place
-        visit.save(update_fields=["parking"])
+        prepared.update(visit, parking=place)
 
 
 def _issue_tickets(change: Change, state: YardState, provisional: bool) -> None:
-    confirmed = []
     for visit in state.visits:
-        ticket, operation = visit.ticket, visit.operation
+        ticket = visit.ticket
         if ticket.issued_at:
             if ticket.provisional and not provisional:
-                confirmed.append(ticket.pk)
+                prepared.update(ticket, provisional=False)
             continue
-        ticket.issued_at, ticket.provisional = state.now, provisional
-        ticket.door_number = operation.door.number if operation.door else None
-        ticket.parking_code = visit.parking.code if visit.parking else ""
-        ticket.expected_start = operation.planned_start
-        ticket.save()
+        prepared.update(ticket, issued_at=state.now, provisional=provisional)
         if state.now - visit.arrived_at <= _PRINT_WITHIN or visit.detections.filter(source="gate").exists():
             printing.enqueue(state.site, visit)
+        start = visit.operation.planned_start
         notes = (
-            ticket.parking_code and f"place {ticket.parking_code}",
+            visit.parking and f"place {visit.parking.code}",
             visit.needs_parking and "yard full",
-            ticket.expected_start and f"expected start {clock.clock_text(state.site, ticket.expected_start)}",
+            start and f"expected start {clock.clock_text(state.site, start)}",
             provisional and "provisional",
         )
         detail = ", ".join(str(note) for note in notes if note)
-        change.log(Event.Kind.TICKETED, visit, detail[:1].upper() + detail[1:], door=operation.door)
-    if confirmed:
-        Ticket.objects.filter(pk__in=confirmed).update(provisional=False)
+        change.log(Event.Kind.TICKETED, visit, detail[:1].upper() + detail[1:], door=visit.operation.door)

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
 
-from yard import clock, hours
-from yard.models import Appointment, Door, Operation, ParkingPlace, Plan, Site, Visit
+from django.db.models import QuerySet
+
+from yard import clock, hours, prepared
+from yard.models import Appointment, Door, DoorBlock, Operation, ParkingPlace, Plan, Site, Visit
 from yard.models.appointments import ON_TIME
 from yard.releases.progress import Progress
 
@@ -16,35 +18,74 @@ HORIZON = timedelta(days=8)
 EXPECTED_WITHIN = timedelta(hours=4)
 
 
+@prepared.query
+def _visits(site: Site) -> QuerySet[Visit]:
+    on_site = Visit.objects.on_site().filter(site=site)
+    return on_site.select_related("ticket", "appointment", "load_type").order_by("arrived_at", "ticket")
+
+
+@prepared.query
+def _operations(site: Site) -> QuerySet[Operation]:
+    return Operation.objects.filter(visit__site=site, visit__closed_at=None)
+
+
+@prepared.query
+def _doors(site: Site) -> QuerySet[Door]:
+    return Door.objects.filter(site=site)
+
+
+@prepared.query
+def _places(site: Site) -> QuerySet[ParkingPlace]:
+    return ParkingPlace.objects.filter(site=site)
+
+
+@prepared.query
+def _unclaimed(site: Site, since: datetime, until: datetime) -> QuerySet[Appointment]:
+    due = Appointment.objects.filter(site=site, cancelled=False, visit=None, start__range=(since, until))
+    return due.select_related("load_type", "carrier")
+
+
+@prepared.query
+def _blocks(site: Site, since: datetime, until: datetime) -> QuerySet[DoorBlock]:
+    return DoorBlock.objects.filter(site=site, end__gt=since, start__lt=until)
+
+
+@prepared.query
+def _newest_plan(site: Site) -> QuerySet[Plan]:
+    return Plan.objects.filter(site=site)[:1]
+
+
 @dataclass
 class YardState:
     site: Site
     now: datetime
     doors: list[Door]
-    places: list[ParkingPlace]
     visits: list[Visit]  # on site, first come first
 
     @classmethod
     def load(cls, site: Site) -> "YardState":
-        on_site = site.visits.on_site().select_related("ticket", "appointment", "load_type")
-        visits = sorted(
-            on_site.prefetch_related("operations"), key=lambda one: (one.arrived_at, one.ticket.pk)
-        )
-        doors = {door.pk: door for door in site.doors.all()}
-        places = {place.pk: place for place in site.places.all()}
-        # Set by hand, since this runs for every plan and joins for them are slow to build.
+        visits, operations, doors = _visits(site), _operations(site), _doors(site)
+        prepared.attach(operations, "visit", {visit.pk: visit for visit in visits})
+        prepared.attach(operations, "door", {door.pk: door for door in doors})
+        by_visit = defaultdict(list)
+        for operation in operations:
+            by_visit[operation.visit_id].append(operation)
+        # Outside the site's lock, a truck may have left between the first two queries.
+        visits = [visit for visit in visits if visit.pk in by_visit]
         for visit in visits:
-            if visit.parking_id in places:
-                visit.parking = places[visit.parking_id]
-            for operation in visit.operations.all():
-                if operation.door_id in doors:
-                    operation.door = doors[operation.door_id]
-        in_use = [door for door in doors.values() if not door.retired]
-        return cls(site, clock.now(site), in_use, list(places.values()), visits)
+            visit.loaded_operations = by_visit[visit.pk]
+        state = cls(site, clock.now(site), [door for door in doors if not door.retired], visits)
+        if parked := [visit for visit in visits if visit.parking_id]:
+            prepared.attach(parked, "parking", {place.pk: place for place in state.places})
+        return state
+
+    @cached_property
+    def places(self) -> list[ParkingPlace]:
+        return _places(self.site)
 
     def open_operations(self) -> Iterator[tuple[Visit, Operation]]:
         for visit in self.visits:
-            for operation in visit.operations.all():
+            for operation in visit.all_operations:
                 if operation.status != Operation.Status.DONE:
                     yield visit, operation
 
@@ -52,9 +93,7 @@ class YardState:
     def expected(self) -> list[Appointment]:
         """Appointments to keep room for. A truck that is late has lost its room; released plans keep their own."""
         released = {step.appointment_id for progress in self.releases for step in progress.steps}
-        due = self.site.appointments.select_related("load_type").filter(
-            cancelled=False, visit=None, start__range=(self.now - ON_TIME, self.now + EXPECTED_WITHIN)
-        )
+        due = _unclaimed(self.site, self.now - ON_TIME, self.now + EXPECTED_WITHIN)
         return [appointment for appointment in due if appointment.pk not in released]
 
     @cached_property
@@ -67,7 +106,7 @@ class YardState:
 
     @cached_property
     def plan(self) -> Plan | None:
-        return self.site.plans.first()
+        return prepared.first(_newest_plan(self.site))
 
     def at_doors(self) -> dict[int | None, Visit]:
         """The called or unloading truck of each door, by the door's id."""
@@ -90,7 +129,7 @@ def blocked_spans(
 ) -> dict[int, list[hours.Span]]:
     """When each door is outside its hours or blocked, by the door's id."""
     blocks = defaultdict(list)
-    for block in site.blocks.filter(end__gt=start, start__lt=end):
+    for block in _blocks(site, start, end):
         blocks[block.door_id].append((max(block.start, start), min(block.end, end)))
     hours_of = {door.pk: door.opening_hours or site.opening_hours for door in doors}
     closed = {text: hours.closed_spans(site, text, start, end) for text in set(hours_of.values())}

@@ -5,7 +5,9 @@ from datetime import datetime
 from itertools import count
 from uuid import UUID
 
-from yard import loads
+from django.db.models import QuerySet
+
+from yard import loads, prepared
 from yard.appointments import matching
 from yard.control.change import Change, changing
 from yard.control.work import WORK, lay_out
@@ -52,6 +54,8 @@ def admit(change: Change, plate: str, at: datetime, details: Details, left: date
     if appointment:
         matching.set_free(appointment)
     catalogue = loads.Catalogue(site)
+    carrier = catalogue.carrier(details.carrier)
+    catalogue.save_new_carriers()
     visit = Visit(
         site=site,
         identifier=identifier_for(site, at, plate),
@@ -62,7 +66,7 @@ def admit(change: Change, plate: str, at: datetime, details: Details, left: date
         arrived_at=at,
         status=Status.DEPARTED if left else Status.WAITING,
         closed_at=left,
-        carrier=catalogue.carrier(details.carrier),
+        carrier=carrier,
         reference=details.reference,
         load_type=catalogue.load_type(details.load_type),
         pallets=details.pallets,
@@ -70,9 +74,8 @@ def admit(change: Change, plate: str, at: datetime, details: Details, left: date
     )
     if appointment:
         matching.adopt(visit, appointment)
-    catalogue.save_new_carriers()
-    visit.save(force_insert=True)
-    Ticket.objects.create(site=site, visit=visit)
+    prepared.insert(visit)
+    prepared.insert(Ticket(site=site, visit=visit))
     lay_out(site, visit, details.work, details.duration_minutes)
     change.log(Event.Kind.ARRIVED, visit)
     if appointment:
@@ -82,11 +85,16 @@ def admit(change: Change, plate: str, at: datetime, details: Details, left: date
     return visit
 
 
+@prepared.query
+def _named(site: Site, identifier: str) -> QuerySet[Visit, tuple[str]]:
+    return Visit.objects.filter(site=site, identifier=identifier).values_list("identifier")
+
+
 def identifier_for(site: Site, at: datetime, plate: str) -> str:
     """Such as ``261220-0512-AB123CD``. A truck that comes twice in a minute gets ``-2`` behind it."""
     stem = f"{at.astimezone(site.zone):%y%m%d-%H%M}-{match_key(plate)}"
     names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
-    return next(name for name in names if not site.visits.filter(identifier=name).exists())
+    return next(name for name in names if not _named(site, name))
 
 
 def require(visit: Visit, action: str, *statuses: str) -> None:
@@ -117,10 +125,8 @@ def start(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) ->
             require_door(visit, at_door)
         require(visit, "start", Status.CALLED)
         operation = visit.operation
-        operation.status, operation.started_at = Operation.Status.WORKING, change.now
-        operation.save()
-        visit.status, visit.parking = Status.UNLOADING, None
-        visit.save()
+        prepared.update(operation, status=Operation.Status.WORKING, started_at=change.now)
+        prepared.update(visit, status=Status.UNLOADING, parking=None)
         change.log(Event.Kind.STARTED, visit, door=operation.door)
     return visit
 
@@ -136,10 +142,8 @@ def finish(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) -
                 "waits_for_plan", f"{visit.plate} cannot finish yet. It waits for: {'; '.join(waits)}."
             )
         operation = visit.operation
-        operation.status, operation.finished_at = Operation.Status.DONE, change.now
-        operation.save()
-        visit.status = Status.DONE if visit.operation == operation else Status.WAITING
-        visit.save()
+        prepared.update(operation, status=Operation.Status.DONE, finished_at=change.now)
+        prepared.update(visit, status=Status.DONE if visit.operation == operation else Status.WAITING)
         change.log(Event.Kind.FINISHED, visit, door=operation.door)
     return visit
 
@@ -162,8 +166,7 @@ def leave(change: Change, visit: Visit, at: datetime) -> None:
         change.log(Event.Kind.FINISHED, visit, "The truck was seen leaving", door=operation.door)
     if not visit.operation.finished_at and drop_open_work(visit):
         detail = "It left with work undone"
-    visit.status, visit.closed_at, visit.parking = Status.DEPARTED, at, None
-    visit.save()
+    prepared.update(visit, status=Status.DEPARTED, closed_at=at, parking=None)
     change.log(Event.Kind.DEPARTED, visit, detail)
 
 

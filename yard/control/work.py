@@ -2,7 +2,8 @@
 
 from itertools import zip_longest
 
-from yard import estimates
+from yard import estimates, prepared
+from yard.control.change import operations_of
 from yard.models import Direction, Operation, Site, Visit
 from yard.releases import binding
 
@@ -18,7 +19,7 @@ def lay_out(site: Site, visit: Visit, work: str = "", minutes: int | None = None
 
     What the gate gave wins over the booking, and that over an estimate. A released plan wins over all.
     """
-    operations, booked = list(Operation.objects.filter(visit=visit).select_related("door")), visit.appointment
+    operations, booked = operations_of(visit), visit.appointment
     if not any(operation.started_at for operation in operations):
         present = [operation.direction for operation in operations]
         usual = [booked.direction] if booked and len(present) <= 1 else present or WORK["unload"]
@@ -42,8 +43,11 @@ def lay_out(site: Site, visit: Visit, work: str = "", minutes: int | None = None
                     visit.save()
                 operation.status, operation.called_at = Operation.Status.WAITING, None
                 operation.door, operation.pinned = None, False
-            operation.save()
-    if not visit.closed_at:
+            if operation.pk:
+                operation.save()
+            else:
+                prepared.insert(operation)
+    if visit.appointment and not visit.closed_at:
         binding.bind(visit)
 
 

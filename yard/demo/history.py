@@ -101,11 +101,7 @@ class _Writer:
         if happened(Event.Kind.CALLED, called, "Planner", door.number):
             visit.status, operation.status = Visit.Status.CALLED, Operation.Status.CALLED
             operation.door, operation.called_at = door, called
-            ticket.issued_at, ticket.door_number, ticket.expected_start = (
-                visit.arrived_at,
-                door.number,
-                called,
-            )
+            ticket.issued_at = visit.arrived_at
         if happened(Event.Kind.STARTED, started, "Simulator (token)", door.number):
             visit.status, operation.status = Visit.Status.UNLOADING, Operation.Status.WORKING
             operation.started_at = started

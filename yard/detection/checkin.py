@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
-from yard import clock
+from yard import clock, prepared
 from yard.control import links, steps
 from yard.control.change import Change, changing
 from yard.errors import BadInput, Refusal
-from yard.models import Lane, Passage, Scanner, Site, Visit
+from yard.models import Detection, Lane, Passage, Scanner, Site, Visit
 from yard.text import clean_plate, clean_text, match_key
 
 # A scanner's clock may be this far ahead; the read then counts as made now.
@@ -30,6 +30,21 @@ class Read:
     at: datetime | None = None
 
 
+@prepared.query
+def stored_reads(site: Site, source: str, event_id: str) -> QuerySet[Detection]:
+    return Detection.objects.filter(site=site, source=source, event_id=event_id)
+
+
+@prepared.query
+def _doubted_entries(site: Site) -> QuerySet[Passage]:
+    return Passage.objects.filter(site=site, lane=Lane.ENTRY, doubt__in=Passage.Doubt.values, dismissed=False)
+
+
+@prepared.query
+def _on_site_with(site: Site, key: str) -> QuerySet[Visit]:
+    return Visit.objects.on_site().filter(Q(plate_key=key) | Q(trailer_key=key), site=site)
+
+
 def check_in(site: Site, actor: str, read: Read, details: steps.Details | None = None) -> tuple[Visit, bool]:
     """The read's visit, and whether it is new. Follow it with ``planning.await_plan`` for the ticket."""
     with changing(site, actor) as change:
@@ -44,10 +59,8 @@ def check_in_locked(
     if read.scanner:
         if read.scanner.lane == Lane.EXIT:
             raise Refusal("wrong_lane", "This scanner is on an exit lane. Post its reads to /g.")
-        Scanner.objects.filter(pk=read.scanner.pk).update(
-            last_seen_at=change.now, last_format="Yardline’s API"
-        )
-    earlier = site.detections.filter(source=read.source, event_id=event_id).first() if event_id else None
+        prepared.update(read.scanner, last_seen_at=change.now, last_format="Yardline’s API")
+    earlier = prepared.first(stored_reads(site, read.source, event_id)) if event_id else None
     if earlier and earlier.visit:
         if match_key(earlier.plate) != match_key(plate):
             raise Refusal("event_id_reused", "This event_id was already sent with another plate.")
@@ -61,7 +74,8 @@ def check_in_locked(
         elif details != steps.Details() and known.passages.exists() and not known.detections.exists():
             links.complete(change, known, details)
     visit = known or steps.admit(change, plate, at, details)
-    site.detections.create(
+    detection = Detection(
+        site=site,
         source=read.source,
         scanner=read.scanner,
         event_id=event_id,
@@ -70,9 +84,10 @@ def check_in_locked(
         received_at=change.now,
         visit=visit,
     )
+    prepared.insert(detection)
     if not known:
         # The guard has answered what the camera was unsure of.
-        for passage in site.passages.filter(lane=Lane.ENTRY, doubt__in=Passage.Doubt.values, dismissed=False):
+        for passage in _doubted_entries(site):
             if match_key(passage.plate) == visit.plate_key:
                 site.passages.filter(pk=passage.pk).update(visit=visit, doubt="")
     return visit, known is None
@@ -103,5 +118,4 @@ def _visit_at(site: Site, plate: str, at: datetime, dated: bool) -> Visit | None
         ended := site.visits.filter(plate_key=key, closed_at__gt=at, arrived_at__lte=at + BY_HAND_WITHIN)
     ):
         return ended[0]
-    present = site.visits.on_site().filter(Q(plate_key=key) | Q(trailer_key=key))
-    return min(present, key=lambda visit: visit.plate_key != key, default=None)
+    return min(_on_site_with(site, key), key=lambda visit: visit.plate_key != key, default=None)

@@ -6,6 +6,7 @@ from yard.cameras import CameraRead, Message
 from yard.cameras.message import digest
 from yard.control.change import Change, changing
 from yard.detection import likeness, passages, skew
+from yard.detection.checkin import stored_reads
 from yard.errors import BadInput
 from yard.models import Detection, Passage, Scanner
 from yard.text import clean_plate, match_key
@@ -36,7 +37,7 @@ def receive(scanner: Scanner, message: Message) -> bool:
 
 def _take(change: Change, scanner: Scanner, read: CameraRead, at: datetime, raw: str) -> None:
     source = f"token:{scanner.token_id}"
-    if read.event_id and change.site.detections.filter(source=source, event_id=read.event_id).exists():
+    if read.event_id and stored_reads(change.site, source, read.event_id):
         return
     if read.single_frame and scanner.sends_passages:
         return

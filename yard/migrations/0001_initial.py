@@ -144,27 +144,6 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="Plan",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("version", models.PositiveBigIntegerField()),
-                ("made_at", models.DateTimeField()),
-                ("goal", models.CharField(max_length=10)),
-                ("provisional", models.BooleanField(default=False)),
-                ("outlook", models.JSONField(null=True)),
-                ("milliseconds", models.FloatField(default=0)),
-                ("delay_seconds", models.FloatField(default=0)),
-            ],
-            options={
-                "ordering": ["-version"],
-            },
-        ),
-        migrations.CreateModel(
             name="Scanner",
             fields=[
                 (
@@ -466,112 +445,6 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="Operation",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("sequence", models.PositiveSmallIntegerField(default=1)),
-                (
-                    "direction",
-                    models.CharField(
-                        choices=[("inbound", "Unload"), ("outbound", "Load")], default="inbound", max_length=8
-                    ),
-                ),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[
-                            ("waiting", "Waiting"),
-                            ("called", "Called"),
-                            ("working", "Working"),
-                            ("done", "Done"),
-                        ],
-                        default="waiting",
-                        max_length=8,
-                    ),
-                ),
-                ("minutes", models.PositiveSmallIntegerField()),
-                (
-                    "minutes_source",
-                    models.CharField(
-                        choices=[
-                            ("given", "as given"),
-                            ("booked", "as booked"),
-                            ("learned", "learned from history"),
-                            ("load_type", "from the load type"),
-                            ("default", "the site’s default"),
-                        ],
-                        default="given",
-                        max_length=10,
-                    ),
-                ),
-                ("pinned", models.BooleanField(default=False)),
-                ("not_before", models.DateTimeField(null=True)),
-                ("planned_start", models.DateTimeField(null=True)),
-                ("planned_end", models.DateTimeField(null=True)),
-                ("called_at", models.DateTimeField(null=True)),
-                ("started_at", models.DateTimeField(null=True)),
-                ("finished_at", models.DateTimeField(null=True)),
-                ("partial", models.BooleanField(default=False)),
-                (
-                    "door",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.RESTRICT,
-                        related_name="operations",
-                        to="yard.door",
-                    ),
-                ),
-                (
-                    "site",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="operations", to="yard.site"
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["sequence"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Assignment",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("start", models.DateTimeField()),
-                ("end", models.DateTimeField()),
-                (
-                    "appointment",
-                    models.ForeignKey(
-                        null=True, on_delete=django.db.models.deletion.CASCADE, to="yard.appointment"
-                    ),
-                ),
-                ("door", models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, to="yard.door")),
-                (
-                    "operation",
-                    models.ForeignKey(
-                        null=True, on_delete=django.db.models.deletion.CASCADE, to="yard.operation"
-                    ),
-                ),
-                (
-                    "plan",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="assignments",
-                        to="yard.plan",
-                    ),
-                ),
-            ],
-        ),
-        migrations.CreateModel(
             name="Printer",
             fields=[
                 (
@@ -629,13 +502,6 @@ class Migration(migrations.Migration):
             name="site",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.CASCADE, related_name="scanners", to="yard.site"
-            ),
-        ),
-        migrations.AddField(
-            model_name="plan",
-            name="site",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="plans", to="yard.site"
             ),
         ),
         migrations.CreateModel(
@@ -1007,9 +873,6 @@ class Migration(migrations.Migration):
                     models.CharField(default=yard.models.visits.ticket_secret, max_length=32, unique=True),
                 ),
                 ("issued_at", models.DateTimeField(null=True)),
-                ("door_number", models.PositiveSmallIntegerField(null=True)),
-                ("parking_code", models.CharField(blank=True, max_length=8)),
-                ("expected_start", models.DateTimeField(null=True)),
                 ("provisional", models.BooleanField(default=True)),
                 ("reprints", models.PositiveIntegerField(default=0)),
                 (
@@ -1134,12 +997,85 @@ class Migration(migrations.Migration):
                 ),
             ],
         ),
-        migrations.AddField(
-            model_name="operation",
-            name="visit",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="operations", to="yard.visit"
-            ),
+        migrations.CreateModel(
+            name="Operation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("sequence", models.PositiveSmallIntegerField(default=1)),
+                (
+                    "direction",
+                    models.CharField(
+                        choices=[("inbound", "Unload"), ("outbound", "Load")], default="inbound", max_length=8
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting"),
+                            ("called", "Called"),
+                            ("working", "Working"),
+                            ("done", "Done"),
+                        ],
+                        default="waiting",
+                        max_length=8,
+                    ),
+                ),
+                ("minutes", models.PositiveSmallIntegerField()),
+                (
+                    "minutes_source",
+                    models.CharField(
+                        choices=[
+                            ("given", "as given"),
+                            ("booked", "as booked"),
+                            ("learned", "learned from history"),
+                            ("load_type", "from the load type"),
+                            ("default", "the site’s default"),
+                        ],
+                        default="given",
+                        max_length=10,
+                    ),
+                ),
+                ("pinned", models.BooleanField(default=False)),
+                ("not_before", models.DateTimeField(null=True)),
+                ("planned_start", models.DateTimeField(null=True)),
+                ("planned_end", models.DateTimeField(null=True)),
+                ("called_at", models.DateTimeField(null=True)),
+                ("started_at", models.DateTimeField(null=True)),
+                ("finished_at", models.DateTimeField(null=True)),
+                ("partial", models.BooleanField(default=False)),
+                (
+                    "door",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.RESTRICT,
+                        related_name="operations",
+                        to="yard.door",
+                    ),
+                ),
+                (
+                    "site",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="operations", to="yard.site"
+                    ),
+                ),
+                (
+                    "visit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="operations",
+                        to="yard.visit",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["sequence"],
+            },
         ),
         migrations.CreateModel(
             name="Event",
@@ -1361,9 +1297,36 @@ class Migration(migrations.Migration):
                 "abstract": False,
             },
         ),
-        migrations.AddConstraint(
-            model_name="plan",
-            constraint=models.UniqueConstraint(fields=("site", "version"), name="plan_version_once"),
+        migrations.CreateModel(
+            name="Plan",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("version", models.PositiveBigIntegerField()),
+                ("made_at", models.DateTimeField()),
+                ("goal", models.CharField(max_length=10)),
+                ("provisional", models.BooleanField(default=False)),
+                ("rows", models.JSONField(default=list)),
+                ("outlook", models.JSONField(null=True)),
+                ("milliseconds", models.FloatField(default=0)),
+                ("delay_seconds", models.FloatField(default=0)),
+                (
+                    "site",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="plans", to="yard.site"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-version"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("site", "version"), name="plan_version_once")
+                ],
+            },
         ),
         migrations.AddConstraint(
             model_name="parkingplace",

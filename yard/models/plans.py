@@ -1,8 +1,20 @@
+from functools import cached_property
+from typing import NamedTuple
+
 from django.db import models
 
-from yard.models.appointments import Appointment
-from yard.models.sites import Door, Site
-from yard.models.visits import Operation
+from yard.models.sites import Site
+
+
+class Assignment(NamedTuple):
+    """A plan's door number and times for a visit's operation, or the room that it keeps for an appointment."""
+
+    visit: str | None
+    appointment: str | None
+    door: int
+    # In seconds since 1970.
+    start: int
+    end: int
 
 
 class Plan(models.Model):
@@ -12,6 +24,8 @@ class Plan(models.Model):
     goal = models.CharField(max_length=10)
     # Made by the web process with a simple rule, because the worker did not answer.
     provisional = models.BooleanField(default=False)
+    # Each an ``Assignment``. A table of them would take a row for every truck on site with every change.
+    rows = models.JSONField(default=list)
     # The fields of scheduler.live.Outlook.
     outlook = models.JSONField(null=True)
     milliseconds = models.FloatField(default=0)
@@ -25,16 +39,6 @@ class Plan(models.Model):
     def __str__(self) -> str:
         return f"Plan {self.version}"
 
-
-class Assignment(models.Model):
-    """A plan's door and time for an operation, or the room that it keeps for an appointment."""
-
-    plan = models.ForeignKey(Plan, models.CASCADE, related_name="assignments")
-    operation = models.ForeignKey(Operation, models.CASCADE, null=True)
-    appointment = models.ForeignKey(Appointment, models.CASCADE, null=True)
-    door = models.ForeignKey(Door, models.CASCADE)
-    start = models.DateTimeField()
-    end = models.DateTimeField()
-
-    def __str__(self) -> str:
-        return f"{self.door} at {self.start}"
+    @cached_property
+    def assignments(self) -> list[Assignment]:
+        return [Assignment(*row) for row in self.rows]

@@ -19,8 +19,7 @@ class VisitQuerySet(models.QuerySet["Visit"]):
     def in_full(self) -> "VisitQuerySet":
         """With all that pages and the API show of a visit, in two queries."""
         operations = models.Prefetch("operations", Operation.objects.select_related("door"))
-        related = ("carrier", "load_type", "parking", "appointment", "ticket")
-        return self.select_related(*related).prefetch_related(operations)
+        return self.select_related(*Visit.SHOWN_WITH).prefetch_related(operations)
 
 
 class Visit(models.Model):
@@ -33,6 +32,8 @@ class Visit(models.Model):
         ON_HOLD = "on_hold", "On hold"
         TURNED_AWAY = "turned_away", "Turned away"
         CANCELLED = "cancelled"
+
+    SHOWN_WITH = ("carrier", "load_type", "parking", "appointment", "ticket")
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     site = models.ForeignKey(Site, models.CASCADE, related_name="visits")
@@ -58,6 +59,8 @@ class Visit(models.Model):
     parking = models.OneToOneField(ParkingPlace, models.RESTRICT, null=True, related_name="visit")
 
     objects = VisitQuerySet.as_manager()
+    # Set by what reads visits together with their operations.
+    loaded_operations: list["Operation"] | None = None
 
     class Meta:
         indexes = [
@@ -78,10 +81,16 @@ class Visit(models.Model):
         return self.identifier
 
     @property
+    def all_operations(self) -> list["Operation"]:
+        return self.loaded_operations or list(self.operations.all())
+
+    @property
     def operation(self) -> "Operation":
         """The operation whose turn it is; when all are done, the last."""
-        operations = list(self.operations.all())
-        return next((one for one in operations if one.status != Operation.Status.DONE), operations[-1])
+        for operation in self.all_operations:
+            if operation.status != Operation.Status.DONE:
+                break
+        return operation
 
     @property
     def equipment(self) -> str:
@@ -176,15 +185,12 @@ def ticket_secret() -> str:
 
 
 class Ticket(models.Model):
-    """The entry permission. Door, place and start are a record of the first promise; the visit has today's."""
+    """The entry permission. It shows the visit's present door, place and start; its event records the first."""
 
     site = models.ForeignKey(Site, models.CASCADE, related_name="tickets")
     visit = models.OneToOneField(Visit, models.CASCADE, related_name="ticket")
     secret = models.CharField(max_length=32, unique=True, default=ticket_secret)
     issued_at = models.DateTimeField(null=True)
-    door_number = models.PositiveSmallIntegerField(null=True)
-    parking_code = models.CharField(max_length=8, blank=True)
-    expected_start = models.DateTimeField(null=True)
     # The gate placed the truck itself, and the worker has not planned it yet.
     provisional = models.BooleanField(default=True)
     reprints = models.PositiveIntegerField(default=0)

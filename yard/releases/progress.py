@@ -4,7 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from yard import clock
+from django.db.models import QuerySet
+
+from yard import clock, prepared
 from yard.models import Site, Visit
 from yard.models.appointments import ON_TIME
 from yard.releases.models import Release, Step
@@ -49,6 +51,11 @@ def visit_of(step: Step) -> Visit | None:
     return step.operation.visit if step.operation else None
 
 
+@prepared.query
+def _open_releases(site: Site) -> QuerySet[Release]:
+    return Release.objects.filter(site=site, state=Release.State.OPEN)
+
+
 class Progress:
     def __init__(self, release: Release, now: datetime) -> None:
         self.release, self.now = release, now
@@ -69,7 +76,7 @@ class Progress:
 
     @classmethod
     def of_site(cls, site: Site, now: datetime) -> list["Progress"]:
-        return [cls(release, now) for release in site.releases.filter(state=Release.State.OPEN)]
+        return [cls(release, now) for release in _open_releases(site)]
 
     def trouble(self, step: Step) -> str:
         """What is wrong with the step's own truck, if anything."""
@@ -177,10 +184,12 @@ class Progress:
 
 def of_visit(site: Site, visit: Visit) -> tuple[Progress, Step] | None:
     """The open release that the visit's present operation is part of, and that step."""
+    if visit.appointment_id is None or visit.closed_at:
+        return None
     found = Step.objects.filter(operation=visit.operation, release__state=Release.State.OPEN).select_related(
         "release"
     )
-    step = found.first() if visit.appointment_id and not visit.closed_at else None
+    step = found.first()
     if step is None:
         return None
     progress = Progress(step.release, clock.now(site))

@@ -2,9 +2,10 @@
 
 from datetime import timedelta
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from yard import addresses, broker
+from yard import addresses, broker, prepared
 from yard.models import Printer, PrintJob, Site, Visit
 from yard.tickets.content import content_of, test_page
 
@@ -15,9 +16,14 @@ _CLAIM = timedelta(seconds=30)
 Status = PrintJob.Status
 
 
+@prepared.query
+def _printers(site: Site) -> QuerySet[Printer]:
+    return Printer.objects.filter(site=site)
+
+
 def enqueue(site: Site, visit: Visit, reprint: bool = False) -> bool:
     """In the caller's transaction. Says whether the visit has a printer."""
-    printers = list(site.printers.all())
+    printers = _printers(site)
     if not printers:
         return False
     scanners = {

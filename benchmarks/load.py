@@ -120,7 +120,8 @@ async def steady(cluster: Cluster, apis: list[SiteApi], screens: int, rate: floa
         sockets, tasks = [], []
         for index in range(screens):
             site = sites[index % len(sites)]
-            url = site.api.socket_url().replace(site.api.url[4:], cluster.urls[index % len(cluster.urls)][4:])
+            secret = site.api.call("/tokens", name=f"Screen {index}", role="display")["secret"]
+            url = site.api.socket_url(secret).replace(site.api.url[4:], cluster.urls[index % len(cluster.urls)][4:])
             sockets.append(
                 await stack.enter_async_context(connect(url, proxy=None, max_size=None, ping_interval=None))
             )
@@ -193,6 +194,7 @@ def main() -> None:
             )
         asyncio.run(burst(cluster, admin.new_site("burst", DOORS), round(BURST * options.share)))
         print(f"Tracebacks in the log: {cluster.output.count('Traceback')}")
+        print(cluster.output.partition("Traceback")[2][:6000], end="")
 
 
 if __name__ == "__main__":

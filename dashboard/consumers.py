@@ -9,13 +9,12 @@ import json
 import time
 from contextlib import suppress
 from datetime import timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
 import redis
 from channels.consumer import get_handler_name
-from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
 from django.contrib import auth
@@ -24,6 +23,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from dashboard import access
+from dashboard.batching import Batcher
 from yard import broker, displays, tokens
 from yard.control.state import YardState
 from yard.models import Site, Ticket, Token
@@ -33,6 +33,8 @@ REVOKED = 4403
 _RECHECK_SECONDS = 5.0
 _LEAST_PING_SECONDS = 1.0
 _PUSH_TAKES = timedelta(seconds=1)
+
+_reads = Batcher()
 
 
 @lru_cache(maxsize=32)
@@ -127,14 +129,14 @@ class SiteSocket(AsyncWebsocketConsumer):
             await self.close(REVOKED)
 
     async def _check(self) -> Site | None:
-        site: Site | None = await database_sync_to_async(self.permitted_site)()
+        site = await _reads.run(self.permitted_site)
         if site:
             self.checked_at = time.monotonic()
         return site
 
     async def _catch_up(self, site: Site) -> None:
         if site.revision > self.sent_number:
-            text = await database_sync_to_async(_snapshot)(site, site.revision, int(time.monotonic()))
+            text = await _reads.run(partial(_snapshot, site, site.revision, int(time.monotonic())))
             self.sent_number = site.revision
             await self.send(await self.message_from(text))
 

@@ -120,9 +120,10 @@ else:
     DATABASES["default"]["OPTIONS"] |= {"server_side_binding": True, "prepare_threshold": 2}
     DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
     if _IS_WEB:
+        # More would only fight for the interpreter, while they hold their sites' locks.
         DATABASES["default"]["OPTIONS"]["pool"] = {
             "min_size": 2,
-            "max_size": 20,
+            "max_size": 10,
             "timeout": 10,
             "reconnect_timeout": 3,
         }

@@ -96,21 +96,30 @@ def is_beating(part: str) -> bool:
         return False
 
 
-def announce_plan(site_id: int, revision: int) -> None:
-    """A stream of one entry, whose id is the revision: a waiter can neither miss it nor needs to poll."""
+def announce_plan(site_id: int, revision: int) -> bool:
+    """A stream of one entry, whose id is the revision: a waiter can neither miss it nor needs to poll.
+
+    False if the broker is away.
+    """
     key = f"yardline:planned:{site_id}"
-    with suppress(redis.RedisError):
-        both = _client().pipeline()
-        both.delete(key)
-        both.xadd(key, {"planned": 1}, id=f"{revision}-1")
+    both = _client().pipeline()
+    both.delete(key)
+    both.xadd(key, {"planned": 1}, id=f"{revision}-1")
+    try:
         both.execute()
+    except redis.RedisError:
+        return False
+    return True
 
 
-def await_announcement(site_id: int, revision: int, seconds: float) -> None:
-    """Return when a plan of at least that revision is announced, or after a part of ``seconds``."""
+def await_announcement(site_id: int, revision: int, seconds: float) -> bool:
+    """Wait for a plan of at least that revision, for a part of ``seconds``. False if the broker is away."""
     milliseconds = max(round(1000 * min(seconds, _TIMEOUT_SECONDS * 0.8)), 1)
-    with suppress(redis.RedisError):
+    try:
         _client().xread({f"yardline:planned:{site_id}": f"{revision}-0"}, block=milliseconds)
+    except redis.RedisError:
+        return is_up()
+    return True
 
 
 def backlog(queue: str) -> int:

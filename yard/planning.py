@@ -76,8 +76,7 @@ def _solve(state: YardState) -> tuple[live.Decisions, live.Outlook, float]:
 
 
 def _tell_everyone(state: YardState) -> None:
-    if broker.is_up():
-        broker.announce_plan(state.site.pk, state.site.revision)
+    if broker.announce_plan(state.site.pk, state.site.revision):
         displays.publish(state)
 
 
@@ -85,13 +84,14 @@ def await_plan(site: Site) -> None:
     """Return once a plan covers every change so far: the worker's, or after a second a provisional one."""
     [site] = _site(site.pk)
     wanted, planned = site.revision, site.planned_revision
-    deadline = time.monotonic() + (GATE_PATIENCE if planned < wanted and broker.is_up() else 0)
+    deadline = time.monotonic() + GATE_PATIENCE
     while planned < wanted and (left := deadline - time.monotonic()) > 0:
         if connection.settings_dict["OPTIONS"].get("pool"):
             connection.close()  # hands it back, for other requests to use meanwhile
-        broker.await_announcement(site.pk, wanted, left)
+        if not broker.await_announcement(site.pk, wanted, left):
+            break
         planned = _site(site.pk)[0].planned_revision
-        time.sleep(0.01 * (planned < wanted))  # a broker that fails at once must not make this spin
+        time.sleep(0.01 * (planned < wanted))  # an announcement from before a restore must not make this spin
     if planned >= wanted:
         return
     with locked(site) as current:

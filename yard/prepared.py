@@ -65,6 +65,8 @@ def query(build: Callable[P, models.QuerySet[Any, Row]]) -> Callable[P, list[Row
         sql, parameters, converters, read, known = compiled()
         values = [one.value(arguments, connection) if type(one) is _Argument else one for one in parameters]
         with connection.cursor() as cursor:
+            if connection.vendor == "postgresql":
+                cursor.adapters.register_loader(*_time_loader())
             cursor.execute(sql, values)
             rows = cursor.fetchall()
         if converters:
@@ -78,6 +80,15 @@ def query(build: Callable[P, models.QuerySet[Any, Row]]) -> Callable[P, list[Row
         return found
 
     return run  # type: ignore[return-value]
+
+
+@cache
+def _time_loader() -> tuple[int, Any]:
+    """psycopg's own, in C. Django's is in Python, only to set the zone that the connection has anyway."""
+    import psycopg
+
+    oid = psycopg.adapters.types["timestamptz"].oid
+    return oid, psycopg.adapters.get_loader(oid, psycopg.pq.Format.TEXT)
 
 
 def _converted(row: Sequence[Any], converters: list[Any], connection: BaseDatabaseWrapper) -> tuple[Any, ...]:
@@ -102,7 +113,7 @@ def _reader(layout: dict[str, Any], columns: list[Any]) -> Callable[[Sequence[An
         if row[key] is None:
             return None
         found, state = model.__new__(model), ModelState()
-        state.db, state.adding, state.fields_cache = DEFAULT_DB_ALIAS, False, {}  # type: ignore[assignment]
+        state.db, state.adding, state.fields_cache = DEFAULT_DB_ALIAS, False, {}
         found.__dict__.update(zip(names, row[part], strict=True), _state=state)
         for read_other, set_other, set_back in related:
             other = read_other(row)

@@ -1,7 +1,7 @@
 """A site and what is built on it."""
 
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from django.core.exceptions import ValidationError
@@ -169,8 +169,9 @@ class Door(models.Model):
         return self.direction in (self.Use.BOTH, direction) and tags(equipment) <= tags(self.equipment)
 
 
-def tags(text: str) -> set[str]:
-    return {" ".join(tag.split()).casefold() for tag in text.split(",")} - {""}
+@lru_cache(maxsize=256)
+def tags(text: str) -> frozenset[str]:
+    return frozenset(" ".join(tag.split()).casefold() for tag in text.split(",")) - {""}
 
 
 class DoorBlock(models.Model):

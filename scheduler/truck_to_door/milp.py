@@ -127,7 +127,9 @@ class _Formulation:
             for truck, by_door in ((source, path), (target, path.T)):
                 for paths, starts in zip(by_door.tolist(), self._starts[truck].tolist(), strict=True):
                     model.equal(ones(paths) + ones(starts, -1), 0)  # 5, 6
-            lags = zip(path.flat, (-self._duration[source] - units * distance).flat, strict=True)
+            # Any lag beyond the horizon rules its path out. A far larger one would defeat HiGHS's tolerances.
+            lag = np.minimum(self._duration[source] + units * distance, self._horizon + 1)
+            lags = zip(path.flat, (-lag).flat, strict=True)
             model.at_least([*self._start_time(target, 1), *self._start_time(source, -1), *lags], 0)  # 9
 
     def second(self, model: IntegerModel) -> None:

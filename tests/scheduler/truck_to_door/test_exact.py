@@ -64,3 +64,9 @@ def _counting(method, calls):
 def test_too_large_a_problem_is_refused(algorithm):
     with pytest.raises(scheduler.UnavailableError, match="too large"):
         scheduler.solve(generate(80, 50, 75), algorithm)
+
+
+@pytest.mark.parametrize("algorithm", ["milp", "milp-cuts"])
+def test_a_very_long_way_between_two_doors_does_not_make_a_problem_infeasible(make_problem, algorithm):
+    problem = make_problem([[1_000_000, 999_999, 0], [0, 0, 999_999]], [1], [1, 2], [(1, 2, 999_999)])
+    assert scheduler.solve(problem, algorithm).objective == 3  # 1 + no way at all + 2

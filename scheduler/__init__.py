@@ -2,8 +2,9 @@
 
 from scheduler.budget import Progress
 from scheduler.errors import InvalidPlanError, ProblemError, UnavailableError
-from scheduler.loading import load, parse
+from scheduler.loading import load
 from scheduler.model import MODEL_NAMES, algorithms
+from scheduler.parsing import parse
 from scheduler.problem import Problem
 from scheduler.result import Operation, Plan, Result, Transfer
 from scheduler.solving import check, solve

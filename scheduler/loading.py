@@ -1,22 +1,19 @@
-"""Problems from files and from plain data."""
+"""Problems from files."""
 
 import json
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from scheduler.errors import ProblemError
-from scheduler.model import find_model
+from scheduler.parsing import parse
 from scheduler.problem import MAX_TIME, Problem
 from scheduler.tables import Choices, Column, TableError, read_table
 from scheduler.tables.decoding import decode
 
 MAX_FILE_BYTES = 64 * 2**20
-_ERRORS_SHOWN = 5
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 TRUCK_HEADERS = ("truck", "id", "truck id", "plate", "licence plate", "license plate", "vehicle", "name")
@@ -60,9 +57,9 @@ def load(
     Raises:
         ProblemError: The file cannot be read, or what it holds is not a valid problem.
     """
-    from scheduler import workbooks  # it builds on this module
+    from scheduler import workbooks  # it loads every model, which `import scheduler` should not
 
-    sheets = sorted(Path(path).glob("*.[cC][sS][vV]"))
+    sheets = _sheet_files(Path(path))
     files = {file.name: read_file(file) for file in sheets or [Path(path)]}
     name, content = next(iter(files.items()))
     suffix = Path(path).suffix.lower()
@@ -84,6 +81,19 @@ def load(
         if on_note:
             on_note(note)
     return parse(data)
+
+
+def _sheet_files(path: Path) -> list[Path]:
+    """A folder's CSV files; none if the path is no folder."""
+    try:
+        if not path.is_dir():
+            return []
+        files = sorted(file for file in path.iterdir() if file.suffix.lower() == ".csv")
+    except OSError as error:
+        raise ProblemError(f"cannot read the file: {error.strerror}") from error
+    if not files:
+        raise ProblemError("this folder has no CSV file; name the problem's file itself")
+    return files
 
 
 def read_file(path: str | PathLike[str]) -> bytes:
@@ -126,24 +136,3 @@ def _read_truck_list(content: bytes, name: str, choices: Choices | None) -> tupl
         for number, row in enumerate(table.rows, 1)
     ]
     return {"model": "unloading", "trucks": trucks}, table.notes
-
-
-def parse(data: Any) -> Problem:
-    """Validate a problem given as dicts and lists, or raise ``ProblemError``."""
-    if not isinstance(data, Mapping):
-        raise ProblemError('a problem is a JSON object with a "model" field')
-    try:
-        return find_model(data.get("model")).problem.model_validate(data)
-    except ValidationError as error:
-        faults = [_describe(fault) for fault in error.errors()[:_ERRORS_SHOWN]]
-        if error.error_count() > _ERRORS_SHOWN:
-            faults.append(f"and {error.error_count() - _ERRORS_SHOWN} more")
-        raise ProblemError("; ".join(faults)) from None
-
-
-def _describe(fault: Mapping[str, Any]) -> str:
-    field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
-    message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
-    if isinstance(fault["input"], str | int | float):
-        message += f" (found {repr(fault['input'])[:40]})"
-    return f"{field}: {message}" if field else message

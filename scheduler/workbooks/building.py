@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from scheduler.errors import ProblemError
-from scheduler.loading import parse
+from scheduler.parsing import parse
 from scheduler.problem import Problem
 from scheduler.tables import Fault, Row, Table, TableError
 from scheduler.workbooks.drafts import NO_PRODUCTS

@@ -53,6 +53,11 @@ def test_a_bad_file_is_refused_with_its_cause(load_bytes, name, content, doors, 
         load_bytes(name, content, doors=doors)
 
 
-def test_a_missing_file_is_refused(tmp_path):
-    with pytest.raises(ProblemError, match="cannot read"):
-        load(tmp_path / "none.json")
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("none.json", "cannot read"), ("x" * 300, "cannot read"), (".", "folder has no CSV file")],
+    ids=["missing", "too long", "empty folder"],
+)
+def test_a_path_that_holds_no_problem_is_refused(tmp_path, name, cause):
+    with pytest.raises(ProblemError, match=cause):
+        load(tmp_path / name)

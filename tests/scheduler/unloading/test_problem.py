@@ -19,7 +19,7 @@ FIRST, SECOND, THIRD = Operation("T1", 1, 0, 5), Operation("T2", 2, 4, 7), Opera
         ({"doors": 10_001}, "doors"),
         ({"doors": True}, "doors"),
         ({"trucks": [TRUCK, TRUCK]}, "'T1' is used twice"),
-        ({"trucks": [TRUCK] * (MAX_TRUCKS + 1)}, "trucks: .* at most 100000"),
+        ({"trucks": [TRUCK] * (MAX_TRUCKS + 1)}, "trucks: .* at most 100,000"),
         ({"trucks": [TRUCK | {"duration": 0}]}, r"trucks\[0\].duration"),
         ({"trucks": [TRUCK | {"duration": 1.5}]}, r"trucks\[0\].duration"),
         ({"trucks": [TRUCK | {"duration": 2**63}]}, r"trucks\[0\].duration"),

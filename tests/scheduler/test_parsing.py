@@ -1,0 +1,46 @@
+import pytest
+
+from scheduler import ProblemError, parse
+
+DOCK = {"id": "D", "doors": 1, "capacity": 5, "products": []}
+NETWORK = {
+    "model": "network",
+    "unit_time": 1,
+    "travel_time": 0,
+    "docks": [DOCK],
+    "inbound": [],
+    "outbound": [],
+}
+
+
+def refusal(data):
+    with pytest.raises(ProblemError) as caught:
+        parse(data)
+    return str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (
+            {"unit_time": 2.0},
+            "unit_time: must be a whole number, without a decimal point or quotes (found 2.0)",
+        ),
+        ({"unit_time": 0}, "unit_time: must be 1 or more (found 0)"),
+        ({"unit_time": 10_001}, "unit_time: must be at most 10,000 (found 10001)"),
+        ({"travel": 1}, "travel: is not a field of this model"),
+        ({"docks": {}}, "docks: must be a list"),
+        ({"docks": []}, "docks: must not be empty"),
+        ({"docks": [DOCK] * 21}, "docks: must have at most 20 entries"),
+        ({"docks": [DOCK] * 2}, "docks: the id 'D' is used twice"),
+        ({"docks": ["D"]}, "docks[0]: must be an object (found 'D')"),
+        ({"inbound": [{"id": "I"}]}, "inbound[0].load: is missing"),
+        ({"inbound": [{"id": "I", "load": {"": 1}}]}, "inbound[0].load: a name must not be empty (found '')"),
+    ],
+)
+def test_a_fault_is_worded_for_someone_who_writes_json(change, message):
+    assert refusal(NETWORK | change) == message
+
+
+def test_only_the_first_faults_are_listed():
+    assert refusal(NETWORK | {"docks": [1] * 7}).endswith("docks[4]: must be an object (found 1); and 2 more")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 # Small enough that sums over a whole problem fit 64 bits, and are exact as floats.
 MAX_TIME = 1_000_000_000
@@ -13,10 +13,20 @@ Time = Annotated[int, Field(strict=True, ge=0, le=MAX_TIME)]
 Duration = Annotated[int, Field(strict=True, ge=1, le=MAX_TIME)]
 
 
+def _require_zero(release: int) -> int:
+    if release:
+        raise ValueError("must be 0, since in this model every truck is there from the start")
+    return release
+
+
+# The ``release`` of a model that has no release times. It says nothing, so it is not written back.
+ZeroRelease = Annotated[int, Field(strict=True, exclude=True), AfterValidator(_require_zero)]
+
+
 class Record(BaseModel):
     """A part of a problem. An unknown field is refused, since it is most likely a misspelt one."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True)
 
 
 class Problem(Record):

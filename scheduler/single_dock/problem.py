@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from scheduler.problem import MAX_TIME, Id, Problem, Record, Time, require_unique_ids
+from scheduler.problem import MAX_TIME, Id, Problem, Record, Time, ZeroRelease, require_unique_ids
 
 MAX_TRUCKS = 500  # a side
 MAX_PRODUCTS = 1_000
@@ -18,6 +18,7 @@ class Truck(Record):
 
     id: Id
     load: dict[Id, Units]
+    release: ZeroRelease = 0
 
     @property
     def units(self) -> int:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from scheduler.problem import Duration, Id, Problem, Record, require_unique_ids
+from scheduler.problem import Duration, Id, Problem, Record, ZeroRelease, require_unique_ids
 
 MAX_TRUCKS = 1_000  # a side
 MAX_DOORS = 200  # a side
@@ -18,6 +18,7 @@ DistanceRow = Annotated[tuple[Factor, ...], Field(min_length=1, max_length=MAX_D
 class Truck(Record):
     id: Id
     duration: Duration
+    release: ZeroRelease = 0
 
 
 class Flow(Record):

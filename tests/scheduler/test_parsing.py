@@ -1,7 +1,11 @@
+import json
+from pathlib import Path
+
 import pytest
 
 from scheduler import ProblemError, parse
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 DOCK = {"id": "D", "doors": 1, "capacity": 5, "products": []}
 NETWORK = {
     "model": "network",
@@ -44,3 +48,15 @@ def test_a_fault_is_worded_for_someone_who_writes_json(change, message):
 
 def test_only_the_first_faults_are_listed():
     assert refusal(NETWORK | {"docks": [1] * 7}).endswith("docks[4]: must be an object (found 1); and 2 more")
+
+
+@pytest.mark.parametrize("model", ["truck-to-door", "single-dock"])
+def test_a_model_without_release_times_takes_only_a_release_of_0(model):
+    data = json.loads((EXAMPLES / f"{model}.json").read_text())
+    plain = parse(data).model_dump()
+    data["inbound"][0]["release"] = data["outbound"][0]["release"] = 0
+    assert parse(data).model_dump() == plain
+    data["outbound"][0]["release"] = 5
+    assert refusal(data) == (
+        "outbound[0].release: must be 0, since in this model every truck is there from the start (found 5)"
+    )

@@ -25,6 +25,7 @@ I1, I2, O1 = Operation("I1", 1, 0, 5), Operation("I2", 1, 50, 52), Operation("O1
         ({"distance": [[-1]]}, r"distance\[0\]\[0\]"),
         ({"outbound": [{"id": "I1", "duration": 1}]}, "'I1' is used twice"),
         ({"inbound": [{"id": "I1", "duration": 1.5}]}, r"inbound\[0\].duration"),
+        ({"flows": [{"source": "I1", "to": "O1", "units": 1}]}, r"flows\[0\].from: is missing"),
         ({"flows": [{"from": "O1", "to": "O1", "units": 1}]}, r"flows\[0\].from: there is no inbound truck"),
         ({"flows": [{"from": "I1", "to": "O9", "units": 1}]}, r"flows\[0\].to: there is no outbound truck"),
     ],

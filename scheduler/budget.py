@@ -21,6 +21,10 @@ class Progress:
     lower_bound: int | None
 
 
+class BudgetSpentError(Exception):
+    """The budget ran out while a model was being built."""
+
+
 class _CompileTimer(event.Listener):
     """Adds up each thread's time in numba's compiler, which loading from the cache goes through too."""
 
@@ -84,6 +88,12 @@ class Budget:
     def cancelled(self) -> bool:
         return self._should_stop is not None and self._should_stop()
 
+    @property
+    def spent(self) -> bool:
+        """Whether ``proceed`` would refuse, without counting an iteration."""
+        limit = self.iteration_limit
+        return self.remaining == 0 or (limit is not None and self.iterations >= limit) or self.cancelled
+
     def proceed(self) -> bool:
         """Count one iteration, if there is room for it."""
         if self.iteration_limit is not None and self.iterations >= self.iteration_limit:
@@ -105,6 +115,20 @@ class Budget:
             self.lower_bound = int(lower_bound)
         if (self.objective, self.lower_bound) != before:
             self._send()
+
+    def portion(self, seconds: float, iterations: int) -> "Budget":
+        """A budget for one part of the work. Each limit holds only if the whole has one of its kind."""
+        return Budget(
+            min(seconds, self.remaining) if self.seconds < math.inf else None,
+            None if self.iteration_limit is None else iterations,
+            self.seed,
+            lambda progress: self.report(progress.objective, progress.lower_bound),
+            lambda: self.cancelled,
+        )
+
+    def head_start(self, share: float) -> "Budget":
+        """The share of the time in which ``exact`` finds a starting plan. It gets all the iterations."""
+        return self.portion(share * self.remaining, self.iteration_limit or 0)
 
     @contextmanager
     def paused(self) -> Iterator[None]:

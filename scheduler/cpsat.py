@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from ortools.sat.python import cp_model
 
 from scheduler.budget import Budget
-from scheduler.errors import ProblemError, UnavailableError
+from scheduler.errors import UnavailableError
+from scheduler.parameters import require_whole
 from scheduler.result import Outcome, Plan, Status
 
 # The fewest workers with which CP-SAT runs its whole portfolio. They take turns on fewer cores.
@@ -61,10 +62,18 @@ class _News(cp_model.CpSolverSolutionCallback):
         self.lower_bound = _whole_bound(bound)
 
 
+def refuse_if_too_large(size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise UnavailableError(
+            f"algorithm: this problem is too large for CP-SAT, with {size:,} {what} where the limit is "
+            f"{limit:,}; use auto"
+        )
+
+
 def run(model: cp_model.CpModel, budget: Budget, workers: int = DEFAULT_WORKERS) -> Answer:
     """Minimise a whole, non-negative objective until it is proven or the budget is spent."""
     solver = _configured_solver(budget, workers)
-    if budget.remaining == 0 or budget.iteration_limit == 0 or budget.cancelled:
+    if budget.spent:
         return Answer(solver, "unknown", 0)
     news = _News()
     solver.best_bound_callback = news.on_bound
@@ -93,8 +102,7 @@ def run(model: cp_model.CpModel, budget: Budget, workers: int = DEFAULT_WORKERS)
 
 
 def _configured_solver(budget: Budget, workers: int) -> cp_model.CpSolver:
-    if not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
-        raise ProblemError(f"workers: must be a whole number from 1 to {MAX_WORKERS} (found {workers!r})")
+    require_whole(1, MAX_WORKERS, workers=workers)
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = workers
     solver.parameters.random_seed = budget.seed % 2**31

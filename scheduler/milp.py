@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from scheduler.budget import Budget
+from scheduler.budget import Budget, BudgetSpentError
 from scheduler.errors import UnavailableError
 from scheduler.kernels import Ints
 from scheduler.result import Outcome, Plan
@@ -22,10 +22,6 @@ _ROWS_BETWEEN_CHECKS = 500
 Terms = Iterable[tuple[Any, float]]
 # Turns the variables' values, rounded to whole numbers, into a plan.
 PlanReader = Callable[[Ints], Plan]
-
-
-class _StoppedError(Exception):
-    """The budget ran out while the model was being built."""
 
 
 class IntegerModel:
@@ -71,7 +67,7 @@ class IntegerModel:
 
     def between(self, lower: float, terms: Terms, upper: float) -> None:
         if len(self._row_starts) % _ROWS_BETWEEN_CHECKS == 0 and _must_stop(self._budget):
-            raise _StoppedError
+            raise BudgetSpentError
         row: dict[int, float] = {}
         for variable, coefficient in terms:
             row[variable] = row.get(variable, 0) + coefficient
@@ -130,7 +126,7 @@ def solve_integer_model(
     model = IntegerModel(budget)
     try:
         read_plan = build(model)
-    except _StoppedError:
+    except BudgetSpentError:
         return Outcome(lower_bound=lower_bound)
     highs = _configured(budget, largest_constant)
     model.pass_to(highs)
@@ -157,6 +153,7 @@ def whole_bound(bound: float) -> int:
 
 
 def _must_stop(budget: Budget) -> bool:
+    """Unlike ``Budget.spent``, it leaves the counting of iterations to HiGHS."""
     return budget.remaining <= 0 or budget.iteration_limit == 0 or budget.cancelled
 
 

@@ -11,23 +11,6 @@ S = TypeVar("S")
 _SHARE_OF_TIME = 0.9  # that one annealing may take before it has to be cold
 
 
-def spent(budget: Budget) -> bool:
-    """Whether ``proceed`` would refuse, without counting an iteration."""
-    limit = budget.iteration_limit
-    return budget.remaining == 0 or (limit is not None and budget.iterations >= limit) or budget.cancelled
-
-
-def portion(budget: Budget, seconds: float, iterations: int) -> Budget:
-    """A budget for one part of the work. Each limit holds only if the whole has one of its kind."""
-    return Budget(
-        min(seconds, budget.remaining) if budget.seconds < float("inf") else None,
-        None if budget.iteration_limit is None else iterations,
-        budget.seed,
-        lambda progress: budget.report(progress.objective, progress.lower_bound),
-        lambda: budget.cancelled,
-    )
-
-
 def cooling(budget: Budget, slices: int) -> Iterator[float]:
     """The progress, up to 1, for each slice of one annealing. It hurries if the budget would end first."""
     began, seconds = budget.elapsed, _SHARE_OF_TIME * budget.remaining + 1e-9

@@ -8,7 +8,6 @@ from typing import Generic, Protocol, TypeVar
 
 from scheduler.annealing import cooled
 from scheduler.budget import Budget
-from scheduler.pacing import portion
 
 # What a slice of a proof ends with. STUCK: it will never decide this target.
 RUNNING, REFUTED, FOUND, STUCK = range(4)
@@ -16,7 +15,6 @@ RUNNING, REFUTED, FOUND, STUCK = range(4)
 _PATIENCE = 12  # a target may take this many times the work of the last one before a lower one is tried
 _FIRST_COOLING = 6  # slices
 _COOLING_GROWTH = 2
-_HEAD_START = 0.5
 
 Solution = TypeVar("Solution")
 Found = TypeVar("Found", covariant=True)
@@ -108,11 +106,6 @@ def squeeze(
                 annealer.adopt(ladder.proof.found())
         budget.report(annealer.best, bound)
     return bound
-
-
-def head_start(budget: Budget) -> Budget:
-    """The part of ``exact``'s budget in which ``auto`` finds its starting plan."""
-    return portion(budget, budget.remaining * _HEAD_START, budget.iteration_limit or 0)
 
 
 def _coolings(budget: Budget, annealer: Annealer[Solution]) -> Iterator[float]:

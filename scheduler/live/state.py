@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+from scheduler.unloading.paper import HEURISTICS
+
 SEARCH_GOALS = ("balanced", "finish", "fifo")
-PAPER_GOALS = ("fis", "sis", "tis", "ois", "fis-vns", "sis-vns", "tis-vns", "ois-vns")
+PAPER_GOALS = HEURISTICS
 GOALS = SEARCH_GOALS + PAPER_GOALS
 
 

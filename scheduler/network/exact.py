@@ -4,31 +4,21 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from scheduler import cpsat
-from scheduler.budget import Budget
-from scheduler.errors import UnavailableError
+from scheduler.budget import Budget, BudgetSpentError
 from scheduler.network.formulation import Formulation, Terms, Visit, flow_count
 from scheduler.network.instance import Instance, Schedule, horizon, makespan, to_instance, to_plan
 from scheduler.network.problem import Network
 from scheduler.network.search import Search
-from scheduler.pacing import portion, spent
 from scheduler.result import Outcome
 
 MAX_VARIABLES = 100_000
 _HEAD_START = 0.3
 
 
-class _StoppedError(Exception):
-    """The budget ran out while the model was being built."""
-
-
 def exact(problem: Network, budget: Budget, workers: int = cpsat.DEFAULT_WORKERS) -> Outcome:
     instance = to_instance(problem)
-    if flow_count(instance) > MAX_VARIABLES:
-        raise UnavailableError(
-            f"algorithm: this problem is too large for CP-SAT, which would need about "
-            f"{flow_count(instance):,} variables, and the limit is {MAX_VARIABLES:,}; use auto"
-        )
-    search = Search(problem, portion(budget, _HEAD_START * budget.remaining, budget.iteration_limit or 0))
+    cpsat.refuse_if_too_large(flow_count(instance), MAX_VARIABLES, "variables")
+    search = Search(problem, budget.head_start(_HEAD_START))
     search.anneal(effort=0.5)
     if search.proven:
         return search.outcome()
@@ -42,7 +32,7 @@ def improve(problem: Network, budget: Budget, known: Schedule | None, least: int
     most = makespan(instance, known) if known else horizon(instance)
     try:
         formulation = _OnCpSat(budget, instance, least, most)
-    except _StoppedError:
+    except BudgetSpentError:
         return start
     if known:
         formulation.hint(known)
@@ -65,8 +55,8 @@ class _OnCpSat(Formulation):
         return objective
 
     def variable(self, lower: int, upper: int) -> int:
-        if len(self._variables) % 500 == 0 and spent(self._budget):
-            raise _StoppedError
+        if len(self._variables) % 500 == 0 and self._budget.spent:
+            raise BudgetSpentError
         self._variables.append(self.model.new_int_var(int(lower), int(upper), ""))
         return len(self._variables) - 1
 

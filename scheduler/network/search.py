@@ -13,7 +13,7 @@ from scheduler.network.instance import Schedule, horizon, most_units, to_instanc
 from scheduler.network.problem import Network
 from scheduler.network.proof import settle, within_reach
 from scheduler.network.state import State, first_state, to_schedule
-from scheduler.pacing import cooling, knockout, portion, spent
+from scheduler.pacing import cooling, knockout
 from scheduler.result import Outcome, Plan
 
 NO_PLAN = 2**62
@@ -69,7 +69,7 @@ class Search:
 
     @property
     def finished(self) -> bool:
-        return self.proven or spent(self.budget)
+        return self.proven or self.budget.spent
 
     @property
     def schedule(self) -> Schedule | None:
@@ -115,7 +115,7 @@ class Search:
         hopeful = self._visits <= _MAX_VISITS_TO_PROVE or self.best == NO_PLAN
         if self.finished or not hopeful or not within_reach(self.instance) or not self.budget.proceed():
             return
-        part = portion(self.budget, effort * _PROOF_SECONDS, int(effort * _PROOF_NODES))
+        part = self.budget.portion(effort * _PROOF_SECONDS, int(effort * _PROOF_NODES))
         most = min(self.best - 1, horizon(self.instance))
         outcome = settle(self.problem, self.instance, part, self.bound, most)
         if outcome.plan:

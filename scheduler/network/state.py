@@ -20,9 +20,9 @@ MAX_SHIFTS = 512  # of goods between docks, in one move
 class State(NamedTuple):
     """A visit's ``time`` is the instant at which it changes stock.
 
-    A visit ``waits_for`` that many of the other
-    side's visits to its dock, and an inbound one passes over ``doors_skipped`` of the earliest free doors.
-    A ``changed`` dock's waits and ``overflow`` are worked out again; the ``kept_`` fields undo that.
+    A visit ``waits_for`` that many of the other side's visits to its dock, and an inbound one passes over
+    ``doors_skipped`` of the earliest free doors. A ``changed`` dock's waits and ``overflow`` are worked out
+    again; the ``kept_`` fields undo that.
     """
 
     inbound: int

@@ -9,14 +9,13 @@ from ortools.sat.python import cp_model
 
 from scheduler import cpsat
 from scheduler.budget import Budget
-from scheduler.errors import UnavailableError
 from scheduler.result import Operation, Outcome, Plan, Transfer
 from scheduler.single_dock.dock import plan_of
 from scheduler.single_dock.problem import SingleDockProblem, Truck
 from scheduler.single_dock.search import search
-from scheduler.squeeze import head_start
 
 MAX_TRANSFERS = 50_000
+_HEAD_START = 0.5
 
 # By inbound truck, outbound truck and product.
 _Amounts = dict[tuple[str, str, str], cp_model.IntVar]
@@ -25,12 +24,8 @@ _Amounts = dict[tuple[str, str, str], cp_model.IntVar]
 def exact(problem: SingleDockProblem, budget: Budget, workers: int = cpsat.DEFAULT_WORKERS) -> Outcome:
     suppliers = Counter(product for truck in problem.inbound for product in truck.load)
     size = sum(suppliers[product] for truck in problem.outbound for product in truck.load)
-    if size > MAX_TRANSFERS:
-        raise UnavailableError(
-            f"algorithm: this problem is too large for CP-SAT, with {size:,} possible transfers where the "
-            f"limit is {MAX_TRANSFERS:,}; use auto"
-        )
-    order, makespan, bound = search(problem, head_start(budget))
+    cpsat.refuse_if_too_large(size, MAX_TRANSFERS, "possible transfers")
+    order, makespan, bound = search(problem, budget.head_start(_HEAD_START))
     plan = plan_of(problem, order)
     return Outcome(plan, bound) if bound == makespan else improve(problem, plan, bound, budget, workers)
 
@@ -42,7 +37,7 @@ def improve(problem: SingleDockProblem, known: Plan, bound: int, budget: Budget,
     hints = {(each.source, each.target, each.product): each.units for each in known.transfers or ()}
     amounts: _Amounts = {}
     for source in problem.inbound:
-        if budget.remaining == 0 or budget.cancelled:
+        if budget.spent:
             return Outcome(known, bound)
         for target in problem.outbound:
             amounts |= _add_transfers(model, source, target, starts, problem.transfer_time, hints)

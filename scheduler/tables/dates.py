@@ -41,7 +41,7 @@ _YEARS = range(1950, 2200)
 
 
 def date_order_of(texts: Iterable[str]) -> str | None:
-    """ "dmy" or "mdy", if some of these dates can be read in only one order, and all agree."""
+    """The order, "dmy" or "mdy", if some of these dates can be read in only one order, and all agree."""
     orders = set()
     for text in texts:
         if (found := _YEAR_LAST.match(_WEEKDAY.sub("", text.lower()))) and found[2] != ".":

@@ -5,8 +5,6 @@ from ortools.sat.python import cp_model
 
 from scheduler import cpsat
 from scheduler.budget import Budget
-from scheduler.errors import UnavailableError
-from scheduler.pacing import portion
 from scheduler.result import Outcome, Plan
 from scheduler.transshipment.check import check
 from scheduler.transshipment.instance import to_instance, to_plan
@@ -18,12 +16,8 @@ _HEAD_START = 0.25
 
 
 def exact(problem: Transshipment, budget: Budget, workers: int = cpsat.DEFAULT_WORKERS) -> Outcome:
-    if len(problem.jobs) > MAX_JOBS:
-        raise UnavailableError(
-            f"algorithm: this problem is too large for CP-SAT, with {len(problem.jobs)} trucks and orders "
-            f"where the limit is {MAX_JOBS}; use auto"
-        )
-    start = auto(problem, portion(budget, _HEAD_START * budget.remaining, budget.iteration_limit or 0))
+    cpsat.refuse_if_too_large(len(problem.jobs), MAX_JOBS, "trucks and orders")
+    start = auto(problem, budget.head_start(_HEAD_START))
     if start.infeasible or (start.plan and check(problem, start.plan) == start.lower_bound):
         return start
     return improve(problem, budget, start.plan, start.lower_bound or 0, workers)

@@ -9,7 +9,7 @@ import numpy as np
 from scheduler.annealing import cooled
 from scheduler.budget import Budget
 from scheduler.kernels import Ints, random_state
-from scheduler.pacing import cooling, knockout, spent
+from scheduler.pacing import cooling, knockout
 from scheduler.result import Outcome
 from scheduler.transshipment.anneal import anneal
 from scheduler.transshipment.bounds import bound, fewest_trucks
@@ -76,7 +76,7 @@ class Search:
 
     @property
     def finished(self) -> bool:
-        return self.settled or spent(self.budget)
+        return self.settled or self.budget.spent
 
     def outcome(self) -> Outcome:
         plan = to_plan(self.problem, self.solution) if self.best < NO_PLAN else None

@@ -5,27 +5,21 @@ from ortools.sat.python import cp_model
 
 from scheduler import cpsat
 from scheduler.budget import Budget
-from scheduler.errors import UnavailableError
 from scheduler.result import Outcome, Plan
-from scheduler.squeeze import head_start
 from scheduler.truck_to_door.problem import TruckToDoorProblem
 from scheduler.truck_to_door.search import search
 from scheduler.truck_to_door.terminal import Schedule, Terminal, earliest_schedule, plan_of, terminal_of
 
 MAX_CONSTRAINTS = 200_000
+_HEAD_START = 0.5
 
 
 def exact(problem: TruckToDoorProblem, budget: Budget, workers: int = cpsat.DEFAULT_WORKERS) -> Outcome:
-    doors = len(problem.distance[0])
-    size = (len(problem.flows) + len(problem.inbound)) * doors + 3 * len(problem.trucks) * max(
-        doors, len(problem.distance)
-    )
-    if size > MAX_CONSTRAINTS:
-        raise UnavailableError(
-            f"algorithm: this problem is too large for CP-SAT, with about {size:,} constraints where the "
-            f"limit is {MAX_CONSTRAINTS:,}; use auto"
-        )
-    schedule, bound = search(terminal_of(problem), head_start(budget))
+    inbound_doors, outbound_doors = len(problem.distance), len(problem.distance[0])
+    for_flows = (len(problem.flows) + len(problem.inbound)) * outbound_doors
+    for_trucks = 3 * len(problem.trucks) * max(inbound_doors, outbound_doors)
+    cpsat.refuse_if_too_large(for_flows + for_trucks, MAX_CONSTRAINTS, "constraints")
+    schedule, bound = search(terminal_of(problem), budget.head_start(_HEAD_START))
     if bound == schedule.makespan:
         return Outcome(plan_of(problem, schedule), bound)
     return improve(problem, schedule, bound, budget, workers)
@@ -43,7 +37,7 @@ def improve(
     model.minimize(makespan)
     starts, at_door = _add_trucks(model, terminal, known, makespan)
     for truck in range(terminal.inbound):
-        if budget.remaining == 0 or budget.cancelled:
+        if budget.spent:
             return fallback
         _add_flows(model, terminal, known, truck, starts, at_door)
 

@@ -5,7 +5,6 @@ from ortools.sat.python import cp_model
 
 from scheduler import cpsat
 from scheduler.budget import Budget
-from scheduler.errors import UnavailableError
 from scheduler.result import Outcome, Plan
 from scheduler.unloading.bounds import quick_bound
 from scheduler.unloading.instance import Instance, Reduction
@@ -23,11 +22,7 @@ def exact(problem: Unloading, budget: Budget, workers: int = cpsat.DEFAULT_WORKE
     if not problem.trucks:
         return Outcome(Plan(()), 0)
     reduction = Reduction.of(problem)
-    size = len(problem.trucks) * reduction.instance.doors
-    if size > MAX_CHOICES:
-        raise UnavailableError(
-            f"algorithm: 'exact' takes up to {MAX_CHOICES:,} trucks times doors (found {size:,}); use 'auto'"
-        )
+    cpsat.refuse_if_too_large(len(problem.trucks) * reduction.instance.doors, MAX_CHOICES, "trucks × doors")
     model, choices = _assignment_model(reduction.instance, reduction.origin, reduction.unit)
 
     def read_plan(solver: cp_model.CpSolver) -> Plan:

@@ -116,7 +116,8 @@ def _descend(
     improved. The descent is over when the first is past the end.
     """
     count, inbound, inbound_doors = len(movable), terminal.inbound, terminal.inbound_doors
-    inward = (count - count, inbound, count - count, inbound_doors)
+    zero = count - count  # a plain int64, where a literal would compile the callees twice
+    inward = (zero, inbound, zero, inbound_doors)
     outward = (inbound, count - inbound, inbound_doors, len(terminal.distance) - inbound_doors)
     evaluation = len(terminal.partner) // 2 + 2 * count + len(terminal.distance) + 50
     door = layout.door

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scheduler.budget import Budget
 from scheduler.errors import ProblemError
 from scheduler.kernels import Ints, RandomState, kernel, random_state, random_unit
+from scheduler.parameters import require_between
 from scheduler.unloading.dispatch import dispatch, door_heap
 
 HEURISTICS = ("fis", "sis", "tis", "ois", "fis-vns", "sis-vns", "tis-vns", "ois-vns")
@@ -43,8 +44,7 @@ def sequence(
     """
     if name not in HEURISTICS:
         raise ProblemError(f"heuristic: {name!r} is unknown; use one of {', '.join(HEURISTICS)}")
-    if not (isinstance(theta, int | float) and 0 <= theta <= 1):
-        raise ProblemError(f"theta: must be from 0 to 1 (found {theta!r})")
+    require_between(0, 1, theta=theta)
     durations, releases = np.array(durations, dtype=np.int64), np.array(releases, dtype=np.int64)
     if durations.shape != releases.shape:
         raise ProblemError("releases: needs one value for each duration")

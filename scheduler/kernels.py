@@ -1,10 +1,9 @@
-"""Compiler settings and random numbers for all numba kernels.
+"""Compiler settings, array types and random numbers for all numba kernels."""
 
-numba renews a cached kernel only when the kernel's own file changes. After editing a kernel that other
-files call, delete the ``__pycache__`` folders of those files.
-"""
-
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,14 +13,33 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
+Records = NDArray[Any]
 RandomState = NDArray[np.uint64]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_PACKAGE = Path(__file__).parent
 
-def kernel(function: F) -> F:
+
+def kernel(function: F, **options: Any) -> F:
     """Compile on first use, and cache. Never ``parallel``: OpenMP does not survive a worker's fork."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    # numba renews a cached kernel only when its own file changes, so after an upgrade it could run old code
+    # from the files that it calls. The cache goes by this name, which changes with any of them.
+    subpackage = function.__module__.partition(".")[2].partition(".")[0]
+    function.__qualname__ += f"_{_source_digest(subpackage)}"
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+
+
+@cache
+def _source_digest(subpackage: str) -> str:
+    """Of all that its kernels may call: its own files, and those at the top of the package."""
+    files = sorted([*_PACKAGE.glob("*.py"), *(_PACKAGE / subpackage).rglob("*.py")])
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
+
+
+def records(count: int, *fields: str) -> Records:
+    """Zeroed records of whole numbers. They keep a search's arrays few and its fields named."""
+    return np.zeros(count, np.dtype([(field, np.int64) for field in fields], align=True))
 
 
 def random_state(seed: int) -> RandomState:

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from scheduler.kernels import Floats, kernel
-from scheduler.live.draft import Records
+from scheduler.kernels import Floats, Records, kernel
 
 # A second of detention adds this much. Ends are only estimates, so the price sets in gradually.
 DETENTION_COST = 1.5

@@ -3,13 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scheduler.errors import ProblemError
-from scheduler.kernels import Bools, Ints
+from scheduler.kernels import Bools, Ints, Records
 from scheduler.live.state import Door, Job, Slot, Yard
 
 NEVER = 2**60
@@ -20,8 +18,6 @@ OVERDUE_STEP = 5 * 60
 REAL_GAIN = 5 * 60
 # Trucks due later than this only fill the gaps that the others leave.
 HORIZON = 3 * 3600
-
-Records = NDArray[Any]
 
 _GIVEN = [
     ("duration", np.int64),

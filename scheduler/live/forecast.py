@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scheduler.kernels import Bools, Ints, kernel
-from scheduler.live.draft import NEVER, NO_DOOR, Draft, Records
+from scheduler.kernels import Bools, Ints, Records, kernel
+from scheduler.live.draft import NEVER, NO_DOOR, Draft
 from scheduler.live.placing import past_blocks, place
 from scheduler.live.state import Decisions, Outlook, Yard
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scheduler.kernels import Bools, Ints, kernel
-from scheduler.live.draft import NEVER, NO_DOOR, Draft, Records
+from scheduler.kernels import Bools, Ints, Records, kernel
+from scheduler.live.draft import NEVER, NO_DOOR, Draft
 
 
 def place(draft: Draft, *keys: Ints | Bools) -> None:

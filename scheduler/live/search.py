@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scheduler.kernels import Bools, Floats, Ints, RandomState, kernel, random_below, random_state
+from scheduler.kernels import Bools, Floats, Ints, RandomState, Records, kernel, random_below, random_state
 from scheduler.live.costs import delay_cost
-from scheduler.live.draft import NEVER, Draft, Records
+from scheduler.live.draft import NEVER, Draft
 from scheduler.live.placing import past_blocks, place
 
 # The neighbourhoods of two doors: how many jobs in a row each hands to the other; -1 for all the rest.

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.inlining import Records, records
-from scheduler.kernels import Ints
+from scheduler.kernels import Ints, Records, records
 from scheduler.network.dispatch import dispatch
 from scheduler.network.instance import INBOUND, OUTBOUND, Instance, Schedule, fewest_units, surplus
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.inlining import Records, inlined, inlining_kernel, records
-from scheduler.kernels import Ints
+from scheduler.inlining import inlined, inlining_kernel
+from scheduler.kernels import Ints, Records, records
 from scheduler.transshipment.bounds import Outlook, first_outlook, lateness_bound
 from scheduler.transshipment.instance import NO_PLAN, Instance
 

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.inlining import Records, records
-from scheduler.kernels import Ints
+from scheduler.kernels import Ints, Records, records
 from scheduler.transshipment.instance import Instance
 
 _LOOK_AHEAD = 30

@@ -1,8 +1,8 @@
 """Variable neighbourhood search: Algorithms 1 and 2, with the moves of section 3.3."""
 
 from scheduler.budget import Budget
-from scheduler.inlining import Records, inlined, inlining_kernel, records
-from scheduler.kernels import Ints, RandomState, random_below
+from scheduler.inlining import inlined, inlining_kernel
+from scheduler.kernels import Ints, RandomState, Records, random_below, records
 from scheduler.parameters import require_whole
 from scheduler.result import Outcome
 from scheduler.transshipment.instance import Instance

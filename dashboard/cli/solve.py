@@ -134,14 +134,22 @@ def _outputs_are_usable(options: argparse.Namespace) -> bool:
     """Asked before the search, which may be long."""
     taken = {Path(path).resolve() for path in options.files}
     for target in filter(None, (options.gantt, options.csv)):
-        if target.resolve() in taken:
-            terminal.tell(str(target), "would be overwritten; choose another name for the output")
-            return False
-        if not target.parent.is_dir():
-            terminal.tell(str(target), "cannot write the file: there is no such folder")
+        if fault := _output_fault(target, taken):
+            terminal.tell(str(target), fault)
             return False
         taken.add(target.resolve())
     return True
+
+
+def _output_fault(target: Path, taken: set[Path]) -> str | None:
+    try:
+        if target.resolve() in taken:
+            return "would be overwritten; choose another name for the output"
+        if target.is_dir():
+            return "cannot write the file: this is a folder"
+        return None if target.parent.is_dir() else "cannot write the file: there is no such folder"
+    except OSError as error:
+        return f"cannot write the file: {error.strerror}"
 
 
 def _write_outputs(options: argparse.Namespace, plans: list[Solved]) -> bool:

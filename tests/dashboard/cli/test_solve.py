@@ -113,6 +113,7 @@ def test_an_ambiguous_table_is_answered_with_an_option(save, solve):
         ({}, ["--algorithm", "magic"], "algorithm"),
         ({}, ["--seconds", "nan"], "seconds"),
         ({}, ["--csv", "no/such/folder/plan.csv"], "no such folder"),
+        ({}, ["--gantt", "."], "is a folder"),
     ],
 )
 def test_bad_input_exits_with_2_and_prints_no_result(save, solve, change, options, cause):

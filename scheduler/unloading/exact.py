@@ -22,7 +22,9 @@ def exact(problem: Unloading, budget: Budget, workers: int = cpsat.DEFAULT_WORKE
     if not problem.trucks:
         return Outcome(Plan(()), 0)
     reduction = Reduction.of(problem)
-    cpsat.refuse_if_too_large(len(problem.trucks) * reduction.instance.doors, MAX_CHOICES, "trucks × doors")
+    cpsat.refuse_if_too_large(
+        len(problem.trucks) * reduction.instance.doors, MAX_CHOICES, "trucks times doors"
+    )
     model, choices = _assignment_model(reduction.instance, reduction.origin, reduction.unit)
 
     def read_plan(solver: cp_model.CpSolver) -> Plan:

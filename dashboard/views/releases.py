@@ -13,9 +13,12 @@ from dashboard.forms.base import Form, WallTimeField
 from yard import clock, planning
 from yard.errors import Refusal
 from yard.releases import preview, releasing
+from yard.releases.models import Release
 from yard.releases.progress import Progress
 
 _PAGE = 50
+_RELEASED = "The plan is released. The gate knows its trucks by reference or plate."
+_NOTHING_ADDED = "This plan is already released, so nothing was added."
 
 
 @site_view(Right.VIEW, ("GET",))
@@ -27,14 +30,14 @@ def releases(request: SiteRequest) -> HttpResponse:
 @site_view(Right.DISPATCH)
 def new(request: SiteRequest, run_id: UUID) -> HttpResponse:
     site, run = request.site, releasing.find_run(request.site, run_id)
-    if earlier := run.releases.filter(state="open").first():
-        messages.success(request, "This plan is already released, so nothing was added.")
+    if earlier := run.releases.filter(state=Release.State.OPEN).first():
+        messages.success(request, _NOTHING_ADDED)
         return redirect("release", site.slug, earlier.pk)
     try:
         shown = preview.build(site, run)
     except Refusal as refusal:
         messages.error(request, refusal.detail)
-        return redirect("releases", site.slug)
+        return redirect("desk_run", site.slug, run.pk)
 
     form = Form(request.POST or None)
     form.fields["starts_at"] = WallTimeField(site, "The plan starts")
@@ -51,11 +54,9 @@ def new(request: SiteRequest, run_id: UUID) -> HttpResponse:
         shown = preview.build(site, run, starts_at, doors)
         if "confirm" in request.POST and not shown.conflicts:
             with form.showing_refusals():
-                release, _ = releasing.release(site, request.actor, run, starts_at, doors)
+                release, is_new = releasing.release(site, request.actor, run, starts_at, doors)
                 planning.await_plan(site)
-                messages.success(
-                    request, "The plan is released. The gate knows its trucks by reference or plate."
-                )
+                messages.success(request, _RELEASED if is_new else _NOTHING_ADDED)
                 return redirect("release", site.slug, release.pk)
     steps = sorted(shown.steps, key=lambda step: step.start)
     return render(request, "releases/new.html", {"run": run, "form": form, "preview": shown, "steps": steps})

@@ -16,7 +16,7 @@ from yard.control import doors, steps
 from yard.desk import runs
 from yard.errors import Refusal
 from yard.interpreter import attention
-from yard.models import DoorBlock, Site
+from yard.models import DoorBlock, LoadType, Site
 from yard.releases import preview, progress, releasing
 from yard.releases.models import Step
 
@@ -314,6 +314,28 @@ def test_the_preview_names_conflicts_and_nothing_is_released_over_them(yard):
     assert not yard.site.appointments.exists()
     doors.close(yard.site, "ada", 4)
     assert "no door is left" in conflicts()
+
+
+def test_a_row_of_doors_keeps_each_bookings_direction_and_finds_it_a_door_that_suits(yard):
+    yard.door(1, direction="inbound")
+    yard.door(4, equipment="cold chain")
+    yard.add(LoadType, name="Chilled", minutes=20, equipment="cold chain")
+    loading = yard.book(100, reference="T2", direction="outbound")
+    yard.book(100, reference="T3", load_type="Chilled")
+    released = release(yard, UNLOADING)
+    assert {str(step): (step.direction, step.door.number) for step in released.steps.all()} == {
+        "T1": ("inbound", 2),
+        "T2": ("outbound", 2),
+        "T3": ("inbound", 4),
+        "T4": ("inbound", 4),
+    }
+    assert yard.site.appointments.get(pk=loading.pk).direction == "outbound"
+
+
+def test_the_preview_says_that_a_booking_planned_as_an_order_stays(yard):
+    run = record(yard, TRANSSHIPMENT)
+    run.appointments = {"J3": str(yard.book(300, reference="J3", direction="outbound").pk)}
+    assert preview.build(yard.site, run).notes[-1].startswith("J3: planned as orders")
 
 
 def test_a_released_plan_takes_its_doors_from_other_bookings(db):

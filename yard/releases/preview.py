@@ -1,7 +1,7 @@
 """What releasing a plan would do, and what stands in its way."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
@@ -57,17 +57,21 @@ def build(
     def moment(time: int) -> datetime:
         return preview.starts_at + timedelta(seconds=time * unit)
 
-    _choose_doors(preview, site, drafts, doors or {})
     first = moment(min(one.start for one in drafts))
-    if not now - ON_TIME <= first <= now + booking.FARTHEST_AHEAD:
+    if now - ON_TIME <= first <= now + booking.FARTHEST_AHEAD:
+        for draft in drafts:
+            if draft.truck not in preview.appointments:
+                _find_or_draft_appointment(preview, site, run, draft, moment(draft.start))
+    else:
         preview.conflicts.append(
             "The plan starts in the past, or over a year from now. Choose another start."
         )
-    if preview.conflicts:
-        return preview
-    for draft in drafts:
-        if draft.truck not in preview.appointments:
-            _find_or_draft_appointment(preview, site, run, draft, moment(draft.start))
+    if run.model == "unloading":
+        # This model knows no sides, so a truck that is booked for loading still loads.
+        for draft in drafts:
+            if draft.truck in preview.appointments:
+                draft.direction = preview.appointments[draft.truck].direction
+    _choose_doors(preview, site, drafts, doors or {})
     keys = Counter(one.reference_key for one in preview.appointments.values())
     preview.conflicts += [
         f"The gate could not tell “{truck}” from another truck, since case, spaces and signs do not count there."
@@ -94,7 +98,7 @@ def build(
         )
         preview.steps.append(step)
     _check_room(preview, site)
-    _add_notes(preview, drafts)
+    _add_notes(preview, run, drafts)
     return preview
 
 
@@ -106,30 +110,40 @@ def _usual_start(run: Run, now: datetime) -> datetime:
 
 
 def _choose_doors(preview: Preview, site: Site, drafts: list[Draft], wishes: Mapping[str, int]) -> None:
-    bays = sorted({draft.bay for draft in drafts}, key=lambda bay: (bay.direction, len(bay.name), bay.name))
-    free = {door.number: door for door in site.doors.filter(retired=False)}
+    # The direction and the equipment of each truck at a bay.
+    loads_at: dict[Bay, set[tuple[str, str]]] = defaultdict(set)
+    for draft in drafts:
+        appointment = preview.appointments.get(draft.truck)
+        loads_at[draft.bay].add((draft.direction, appointment.equipment if appointment else ""))
+    bays = sorted(loads_at, key=lambda bay: (bay.direction, len(bay.name), bay.name))
     preview.conflicts += [f"The plan has no “{name}”." for name in set(wishes) - {bay.name for bay in bays}]
+    free = {door.number: door for door in site.doors.filter(retired=False)}
+
+    def suitable(bay: Bay, doors: Iterable[Door]) -> list[Door]:
+        return [door for door in doors if not door.closed and all(door.takes(*one) for one in loads_at[bay])]
+
     chosen: dict[Bay, Door | None] = {
         bay: free.pop(wishes[bay.name], None) for bay in bays if bay.name in wishes
     }
-    for bay in bays:
+    # The bays with least choice first, and doors for one direction first, so that enough is left for the rest.
+    for bay in sorted(bays, key=lambda bay: len(suitable(bay, free.values()))):
         if bay not in chosen:
-            # Doors for one direction first, so that the others are left for the other side.
-            suitable = [door for door in free.values() if not door.closed and door.takes(bay.direction, "")]
             best = min(
-                suitable, key=lambda door: (door.direction != bay.direction, door.number), default=None
+                suitable(bay, free.values()),
+                key=lambda door: (door.direction != bay.direction, door.number),
+                default=None,
             )
             chosen[bay] = best and free.pop(best.number)
+    for bay in bays:
         door = preview.doors[bay] = chosen[bay]
-        if door is None:
-            wish = (
-                f"Door {wishes[bay.name]} is taken, or does not exist"
-                if bay.name in wishes
-                else "No door is left"
+        if door is None and bay.name in wishes:
+            preview.conflicts.append(f"{bay.name}: door {wishes[bay.name]} is taken, or does not exist.")
+        elif door is None:
+            preview.conflicts.append(f"{bay.name}: no door is left that suits its trucks.")
+        elif not suitable(bay, [door]):
+            preview.conflicts.append(
+                f"{bay.name}: door {door.number} is closed, or lacks the direction or equipment for its trucks."
             )
-            preview.conflicts.append(f"{bay.name}: {wish.lower()}.")
-        elif door.closed or not door.takes(bay.direction, ""):
-            preview.conflicts.append(f"{bay.name}: door {door.number} is closed, or not for that direction.")
 
 
 def _find_or_draft_appointment(preview: Preview, site: Site, run: Run, draft: Draft, start: datetime) -> None:
@@ -170,19 +184,16 @@ def _check_room(preview: Preview, site: Site) -> None:
         if step.minutes > MAX_MINUTES:
             preview.conflicts.append(f"{step} takes more than {MAX_MINUTES} minutes at one door.")
         elif refusal := capacity.refusal(need):
-            causes = {
-                "no_suitable_door": f"lacks the equipment for {step}",
-                "site_closed": f"is shut or blocked when {step} is planned",
-            }
-            cause = causes.get(refusal.code, f"is needed for other bookings when {step} is planned")
+            cause = "shut or blocked" if refusal.code == "site_closed" else "needed for other bookings"
             preview.conflicts.append(
-                f"Door {step.door.number} {cause}, {clock.date_and_clock_text(site, step.start)}."
+                f"Door {step.door.number} is {cause} when {step} is planned, "
+                f"{clock.date_and_clock_text(site, step.start)}."
             )
         else:
             capacity.add(need)
 
 
-def _add_notes(preview: Preview, drafts: list[Draft]) -> None:
+def _add_notes(preview: Preview, run: Run, drafts: list[Draft]) -> None:
     for pair in sorted({draft.pair for draft in drafts if draft.pair is not None}):
         trucks = " and ".join(draft.truck for draft in drafts if draft.pair == pair)
         preview.notes.append(f"Goods pass straight through a full dock, so {trucks} are called together.")
@@ -199,3 +210,8 @@ def _add_notes(preview: Preview, drafts: list[Draft]) -> None:
         )
     if known := sum(not one._state.adding for one in preview.appointments.values()):
         preview.notes.append(f"Trucks that are already booked, and move to the plan’s times: {known}.")
+    if merged := [order for order in run.appointments if order not in preview.appointments]:
+        preview.notes.append(
+            f"{', '.join(merged)}: planned as orders on the BATCH trucks. Their own bookings stay, "
+            "so cancel those whose trucks will not come."
+        )

@@ -10,18 +10,16 @@ from django.shortcuts import redirect, render
 
 import scheduler
 from dashboard.access import Right, SiteRequest, site_view
-from dashboard.desk.forms import PlanForm, Tables, Upload
+from dashboard.desk.forms import PlanForm, Tables, Upload, fault_report
 from dashboard.desk.wording import Kind, kind_of
 from dashboard.forms.base import day_from
 from dashboard.views.downloads import table_file
 from scheduler import workbooks
 from scheduler.tables import Fault, TableError
 from yard import broker, clock
-from yard.desk import days, jobs, runs
+from yard.desk import days, exports, jobs, runs
 from yard.desk.models import Run
-from yard.errors import NotFound, Refusal
-
-_FAULTS_SHOWN = 50
+from yard.errors import Refusal
 
 
 @dataclass
@@ -73,7 +71,7 @@ def _opening(request: SiteRequest, kind: Kind) -> _Page:
     elif "day" in query:
         day = day_from(query["day"], clock.today(site))
         page.draft, initial["starts_at"], page.appointments = days.booked_draft(site, day, kind.model)
-        initial["name"] = f"Appointments of {day.isoformat()}"
+        initial["name"] = days.plan_name(day)
         rest = "" if kind.model == "unloading" else " Add their goods, and check the settings."
         page.news = f"The tables hold the {len(page.appointments)} trucks booked for that day.{rest}"
     elif "empty" in query:
@@ -89,7 +87,7 @@ def _run_of(request: SiteRequest, kind: Kind) -> Run:
     try:
         run = jobs.find(Run, request.site, UUID(request.GET["run"]))
     except ValueError:
-        raise NotFound("There is no such run.") from None
+        raise Http404("There is no such run.") from None
     if run.model != kind.model:
         raise Http404("That run is of another kind of site.")
     return run
@@ -140,7 +138,7 @@ def _show(request: SiteRequest, kind: Kind, page: _Page) -> HttpResponse:
     # The page shows settings as fields, not as rows.
     faults = [
         Fault(fault.message, fault.sheet) if marked and fault.sheet == workbooks.SETTINGS else fault
-        for fault in page.faults[:_FAULTS_SHOWN]
+        for fault in page.faults
     ]
     context = {
         "kind": kind,
@@ -151,9 +149,7 @@ def _show(request: SiteRequest, kind: Kind, page: _Page) -> HttpResponse:
             (one, draft.settings.get(one.name), index in wrong_settings)
             for index, one in enumerate(layout.settings)
         ],
-        "faults": faults,
-        "more_faults": len(page.faults[_FAULTS_SHOWN:]),
-        "questions": {fault.question.setting: fault.question for fault in page.faults if fault.question},
+        **fault_report(faults),
         "tomorrow": clock.today(request.site) + timedelta(days=1),
         "state": {
             "tables": draft.tables,
@@ -167,6 +163,4 @@ def _show(request: SiteRequest, kind: Kind, page: _Page) -> HttpResponse:
 
 @site_view(Right.VIEW, ("GET",))
 def template(request: SiteRequest, model: str) -> HttpResponse:
-    return table_file(
-        f"{kind_of(model).model}-template", "xlsx", workbooks.sheets_of(workbooks.example(model))
-    )
+    return table_file(f"{kind_of(model).model}-template", "xlsx", exports.template_sheets(model))

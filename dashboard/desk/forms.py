@@ -1,8 +1,7 @@
 """The desk's forms."""
 
 import base64
-import binascii
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 from uuid import UUID
 
@@ -13,12 +12,13 @@ from dashboard.access import SiteRequest
 from dashboard.desk.wording import Kind
 from dashboard.forms.base import EARLIEST_DAY, LATEST_DAY, Form, WallTimeField
 from scheduler import workbooks
-from scheduler.tables import Choices
+from scheduler.tables import Choices, Fault
 from yard.desk import jobs, runs, studies, whatif
 from yard.errors import BadInput
 from yard.models import Site
 
 MAX_UPLOAD_BYTES = 2 * 2**20
+_FAULTS_SHOWN = 50
 _Cell = Annotated[str, pydantic.Field(max_length=30_000)] | pydantic.StrictInt | None
 
 
@@ -98,7 +98,7 @@ class Upload:
             try:
                 held = zip(post.getlist("held_name"), post.getlist("held"), strict=True)
                 self.files = {name: base64.b64decode(content) for name, content in held}
-            except (ValueError, binascii.Error):
+            except ValueError:
                 raise BadInput("files", "The file did not arrive whole. Choose it again.") from None
         if not self.files:
             raise BadInput("files", "Choose a file.")
@@ -110,6 +110,15 @@ class Upload:
     @property
     def held(self) -> Mapping[str, str]:
         return {name: base64.b64encode(content).decode() for name, content in self.files.items()}
+
+
+def fault_report(faults: Sequence[Fault]) -> dict[str, Any]:
+    """What templates/desk/faults.html shows."""
+    return {
+        "faults": faults[:_FAULTS_SHOWN],
+        "more_faults": len(faults[_FAULTS_SHOWN:]),
+        "questions": {fault.question.setting: fault.question for fault in faults if fault.question},
+    }
 
 
 def _whole(label: str, limits: tuple[int, int], help_text: str = "") -> forms.Field:

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 
 from yard import clock
-from yard.desk.models import LONGEST_PLAN, Run
+from yard.desk.models import Run, moment_after
 from yard.models import Site
 
 _HOUR, _DAY = 3600, 24 * 3600
@@ -24,8 +24,7 @@ class Timeline:
 
     def text(self, time: float, exact: bool = True) -> str:
         """The time of day, with the day unless that is the first; if ``exact``, with the unit's seconds."""
-        seconds = min(round(time * self.seconds_per_unit), LONGEST_PLAN.total_seconds())
-        moment = self.starts_at.astimezone(UTC) + timedelta(seconds=seconds)
+        moment = moment_after(self.starts_at, time * self.seconds_per_unit)
         text, day = clock.clock_text(self.site, moment), clock.local_date(self.site, moment)
         if exact and self.seconds_per_unit % 60:
             text = f"{text[:5]}:{moment.second:02}{text[5:]}"

@@ -8,7 +8,7 @@ from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.utils.http import content_disposition_header, urlencode
+from django.utils.http import urlencode
 from django.utils.text import slugify
 
 from dashboard.access import Right, SiteRequest, back, site_view
@@ -16,7 +16,7 @@ from dashboard.desk import charts
 from dashboard.desk.forms import AgainForm
 from dashboard.desk.results import Reading
 from dashboard.desk.wording import KINDS
-from dashboard.views.downloads import table_file
+from dashboard.views.downloads import attachment, table_file
 from yard.desk import exports, jobs, runs
 from yard.desk.models import Job, Run, Study
 from yard.errors import BadInput
@@ -59,8 +59,7 @@ def download(request: SiteRequest, job_id: UUID, part: str, extension: str) -> H
     found = jobs.find(Run, request.site, job_id)
     name = f"{slugify(found.name, allow_unicode=True) or 'run'}-{part}"
     if (part, extension) == ("problem", "json"):
-        headers = {"Content-Disposition": content_disposition_header(True, f"{name}.json") or "attachment"}
-        return HttpResponse(found.problem_text, content_type="application/json", headers=headers)
+        return attachment(f"{name}.json", found.problem_text, "application/json")
     if (part, extension) == ("problem", "xlsx"):
         return table_file(name, extension, exports.problem_sheets(found))
     sheets = exports.plan_sheets(found)

@@ -10,7 +10,7 @@ from django.utils.text import slugify
 
 from dashboard.access import Right, SiteRequest, site_view
 from dashboard.desk import charts
-from dashboard.desk.forms import StudyForm, Upload
+from dashboard.desk.forms import StudyForm, Upload, fault_report
 from dashboard.desk.timeline import Timeline
 from dashboard.views.downloads import table_file
 from scheduler.live.days import read_day
@@ -20,8 +20,6 @@ from yard.desk import days, jobs, studies, whatif
 from yard.desk.models import Study
 from yard.desk.whatif import Spread
 from yard.models import Site
-
-_FAULTS_SHOWN = 20
 
 
 @site_view(Right.DISPATCH)
@@ -44,9 +42,7 @@ def ask(request: SiteRequest) -> HttpResponse:
                 study = studies.start(site, request.actor, studies.Wish(**values))
                 return redirect("desk_study", site.slug, study.pk)
             except TableError as error:
-                context["faults"] = error.faults[:_FAULTS_SHOWN]
-                context["more_faults"] = len(error.faults[_FAULTS_SHOWN:])
-                context["questions"] = {question.setting: question for question in error.questions}
+                context |= fault_report(error.faults)
     return render(request, "desk/what_if.html", context)
 
 

@@ -1,24 +1,21 @@
 """Tables as files."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 
 from scheduler import tables
+from yard.desk.exports import XLSX, Sheets
 
-Sheets = Mapping[str, tuple[Sequence[str], Sequence[Sequence[Any]]]]
+
+def attachment(name: str, content: bytes | str, kind: str) -> HttpResponse:
+    disposition = content_disposition_header(True, name) or "attachment"
+    return HttpResponse(content, content_type=kind, headers={"Content-Disposition": disposition})
 
 
 def table_file(name: str, extension: str, sheets: Sheets) -> HttpResponse:
     """An XLSX workbook of all the sheets, or a CSV file of the first."""
     if extension == "csv":
-        content, kind = tables.write_csv(*next(iter(sheets.values()))), "text/csv; charset=utf-8"
-    else:
-        content, kind = (
-            tables.write_xlsx(sheets),
-            "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+        return attachment(
+            f"{name}.csv", tables.write_csv(*next(iter(sheets.values()))), "text/csv; charset=utf-8"
         )
-    disposition = content_disposition_header(True, f"{name}.{extension}") or "attachment"
-    return HttpResponse(content, content_type=kind, headers={"Content-Disposition": disposition})
+    return attachment(f"{name}.xlsx", tables.write_xlsx(sheets), XLSX)

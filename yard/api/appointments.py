@@ -157,25 +157,38 @@ class ImportOut(BaseModel):
     notes: list[str]
 
 
-class ImportFault(BaseModel):
+class TableFault(BaseModel):
     sheet: str | None
     row: int | None
     column: str | None
     message: str
 
 
-class ImportRefusal(Error):
-    faults: list[ImportFault] = []
+class TableRefusal(Error):
+    faults: list[TableFault] = []
 
 
-_FILE_BODY = {"required": True, "content": {"application/octet-stream": {"schema": {"format": "binary"}}}}
+def table_refusal(error: TableError) -> Status[dict[str, Any]]:
+    """Where the file is unclear, the detail names the query parameter that settles it."""
+    asks = [
+        f"Set {one.setting} to {' or '.join(answer for answer, _ in one.options)}." for one in error.questions
+    ]
+    detail = " ".join([str(error), *dict.fromkeys(asks)])
+    return Status(
+        422, {"code": "invalid_table", "detail": detail, "faults": [vars(one) for one in error.faults]}
+    )
 
 
-@router.post(
-    "/appointments/import",
-    response={200: ImportOut, 422: ImportRefusal},
-    openapi_extra={"requestBody": _FILE_BODY},
-)
+# The ``openapi_extra`` of a route whose body is a file.
+TAKES_A_FILE = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/octet-stream": {"schema": {"format": "binary"}}},
+    }
+}
+
+
+@router.post("/appointments/import", response={200: ImportOut, 422: TableRefusal}, openapi_extra=TAKES_A_FILE)
 def import_appointments(request: Request, site: str, filters: Query[ImportOptions]) -> Status[dict[str, Any]]:
     """The body is a CSV or XLSX file. Every row is booked, or none."""
     here, actor = caller(request)
@@ -187,12 +200,5 @@ def import_appointments(request: Request, site: str, filters: Query[ImportOption
         if result.faults:
             raise TableError(*result.faults)
     except TableError as error:
-        asks = [
-            f"Set {one.setting} to {' or '.join(answer for answer, _ in one.options)}."
-            for one in error.questions
-        ]
-        detail = " ".join([str(error), *dict.fromkeys(asks)])
-        return Status(
-            422, {"code": "invalid_table", "detail": detail, "faults": [vars(one) for one in error.faults]}
-        )
+        return table_refusal(error)
     return Status(200, {"added": len(result.new), "already_there": result.known, "notes": result.notes})

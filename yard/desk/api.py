@@ -1,7 +1,7 @@
 """The planning desk's routes. A run or a study is queued at once; ask for it until it has ended."""
 
 from dataclasses import asdict
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any, Literal
 from uuid import UUID
 
@@ -13,7 +13,7 @@ import scheduler
 from scheduler import live, tables, workbooks
 from scheduler.live.days import Truck
 from yard import clock
-from yard.api.appointments import _FILE_BODY, ImportRefusal
+from yard.api.appointments import TAKES_A_FILE, TableRefusal, table_refusal
 from yard.api.base import (
     OPERATOR,
     Input,
@@ -35,7 +35,6 @@ router = SiteRouter(auth=OPERATOR, tags=["Planning desk"])
 
 Day = Annotated[date, Field(ge=date(2000, 1, 1), le=date(2200, 1, 1))]
 Minutes = Annotated[float, Field(ge=0.1, le=7 * 24 * 60)]
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class Search(Input):
@@ -113,7 +112,7 @@ def _start(request: Request, brief: runs.Brief, search: Search) -> Status[dict[s
 
 
 def _workbook(sheets: exports.Sheets) -> HttpResponse:
-    return HttpResponse(tables.write_xlsx(sheets), content_type=_XLSX)
+    return HttpResponse(tables.write_xlsx(sheets), content_type=exports.XLSX)
 
 
 @router.get("/desk/models", response=dict[str, list[str]])
@@ -126,7 +125,7 @@ def list_models(request: Request, site: str) -> dict[str, list[str]]:
 def get_template(request: Request, site: str, model: str) -> HttpResponse:
     if model not in scheduler.MODEL_NAMES:
         raise NotFound(f"The models are {', '.join(scheduler.MODEL_NAMES)}.")
-    return _workbook(workbooks.sheets_of(workbooks.example(model)))
+    return _workbook(exports.template_sheets(model))
 
 
 @router.get("/desk/runs", response=Page[RunOut])
@@ -150,9 +149,7 @@ def start_run(request: Request, site: str, body: RunIn) -> Status[dict[str, Any]
 
 
 @router.post(
-    "/desk/runs/from-workbook",
-    response={201: RunOut, 422: ImportRefusal},
-    openapi_extra={"requestBody": _FILE_BODY},
+    "/desk/runs/from-workbook", response={201: RunOut, 422: TableRefusal}, openapi_extra=TAKES_A_FILE
 )
 def start_run_from_workbook(
     request: Request, site: str, filters: Query[WorkbookOptions]
@@ -167,8 +164,7 @@ def start_run_from_workbook(
             {"upload": request.body}, model, choices, settings, runs.since_start(here, starts_at)
         )
     except tables.TableError as error:
-        faults = [vars(fault) for fault in error.faults[:100]]
-        return Status(422, {"code": "invalid_table", "detail": str(error), "faults": faults})
+        return table_refusal(error)
     brief = runs.Brief(filters.name, book.problem, starts_at, book.seconds_per_unit, book.plates)
     return _start(request, brief, filters)
 
@@ -182,8 +178,10 @@ def start_run_from_appointments(request: Request, site: str, body: BookedDayIn) 
         book = workbooks.read_draft(draft, runs.since_start(here, starts_at))
     except tables.TableError as error:
         raise BadInput("day", str(error)) from None
-    name = body.name or f"Appointments of {body.day.isoformat()}"
-    return _start(request, runs.Brief(name, book.problem, starts_at, 60, book.plates, keys), body)
+    name = body.name or days.plan_name(body.day)
+    return _start(
+        request, runs.Brief(name, book.problem, starts_at, book.seconds_per_unit, book.plates, keys), body
+    )
 
 
 @router.get("/desk/runs/{uuid:id}", response=RunDetail)
@@ -273,7 +271,8 @@ class StudyOut(JobOut):
 
 
 def _study(study: Study) -> dict[str, Any]:
-    return {**study.question, **_job(study), "answer": study.answer}
+    starts_at = clock.iso(study.site, datetime.fromisoformat(study.question["starts_at"]))
+    return {**study.question, **_job(study), "starts_at": starts_at, "answer": study.answer}
 
 
 @router.get("/desk/studies", response=Page[JobOut])

@@ -25,6 +25,10 @@ def _minutes(start: datetime, end: datetime) -> float:
     return (end - start).total_seconds() / 60
 
 
+def plan_name(day: date) -> str:
+    return f"Appointments of {day.isoformat()}"
+
+
 def booked_draft(site: Site, day: date, model: str) -> tuple[workbooks.Draft, datetime, dict[str, str]]:
     """The day's appointments as trucks, the time of the first, and each truck's appointment by its id.
 

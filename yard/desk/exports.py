@@ -1,6 +1,6 @@
 """A run as tables, in the site's clock time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -9,7 +9,12 @@ from yard.desk import goods
 from yard.desk.models import Run
 from yard.desk.runs import sides
 
-Sheets = dict[str, tuple[Sequence[str], list[list[Any]]]]
+Sheets = Mapping[str, tuple[Sequence[str], Sequence[Sequence[Any]]]]
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def template_sheets(model: str) -> Sheets:
+    return workbooks.sheets_of(workbooks.example(model))
 
 
 def problem_sheets(run: Run) -> Sheets:

@@ -43,9 +43,8 @@ def find(kind: type[J], site: Site, key: UUID) -> J:
 def submit(site: Site, actor: str, *jobs: Job) -> None:
     """Queue all of the new jobs, or none."""
     with transaction.atomic():
-        Site.objects.select_for_update().get(
-            pk=site.pk
-        )  # so that two requests cannot both take the last place
+        # So that two requests cannot both take the last place.
+        Site.objects.select_for_update().get(pk=site.pk)
         active = site.desk_jobs.filter(owner=actor, state__in=Job.ACTIVE).count()
         if active + len(jobs) > MAX_ACTIVE:
             raise Refusal(

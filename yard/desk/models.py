@@ -16,6 +16,10 @@ from yard.models import Site
 LONGEST_PLAN = timedelta(days=36_500)
 
 
+def moment_after(starts_at: datetime, seconds: float) -> datetime:
+    return starts_at.astimezone(UTC) + timedelta(seconds=min(round(seconds), LONGEST_PLAN.total_seconds()))
+
+
 class Job(models.Model):
     """The life of a run or a study. A table of its own, so that a heartbeat rewrites only a small row."""
 
@@ -126,8 +130,7 @@ class Run(Job):
 
     def moment(self, time: float) -> datetime:
         """The clock time of one of the problem's times."""
-        seconds = min(time * self.seconds_per_unit, LONGEST_PLAN.total_seconds())
-        return self.starts_at.astimezone(UTC) + timedelta(seconds=seconds)
+        return moment_after(self.starts_at, time * self.seconds_per_unit)
 
     @property
     def has_plan(self) -> bool:

@@ -134,10 +134,8 @@ def answer(
     def is_enough(doors: int) -> bool:
         if doors not in found.by_doors:
             # How many will be tried is not known, so each takes a third of what is left of the bar.
-            left, set_up = (
-                0.65 * (2 / 3) ** (len(found.by_doors) - 1),
-                changed.model_copy(update={"doors": doors}),
-            )
+            left = 0.65 * (2 / 3) ** (len(found.by_doors) - 1)
+            set_up = changed.model_copy(update={"doors": doors})
             found.by_doors[doors] = [
                 play(set_up, seed, 1 - left * (1 - seed / len(seeds) / 3), f"Trying {doors} doors")
                 for seed in seeds
@@ -169,7 +167,8 @@ def _fewest(is_enough: Callable[[int], bool], start: int, most: int) -> int | No
     while enough - too_few > 1:
         # Downwards in short strides, since a swamped yard is slow to replay.
         doors = (too_few + enough) // 2 if too_few else enough - max(1, min(stride, enough // 4))
-        too_few, enough, stride = (
-            (too_few, doors, 2 * stride) if is_enough(doors) else (doors, enough, stride)
-        )
+        if is_enough(doors):
+            enough, stride = doors, 2 * stride
+        else:
+            too_few = doors
     return enough

@@ -86,6 +86,12 @@ def length_text(seconds: float) -> str:
     return clock.length_text(abs(seconds))
 
 
+@register.simple_tag
+def saving(seconds: int, gain: str, loss: str, level: str = "") -> str:
+    """Such as "5 min less"; ``level`` for under a minute either way."""
+    return level if abs(seconds) < 60 else f"{length_text(seconds)} {gain if seconds > 0 else loss}"
+
+
 @register.filter
 def figure(value: float | None, unit: str = "") -> str:
     return "–" if value is None else f"{value:,.{ {'h': 1, 'money': 2}.get(unit, 0) }f}"
@@ -121,6 +127,8 @@ register.simple_tag(access.sites_of, name="sites_of")
 def nav_link(context: template.Context, route: str, symbol: str, label: str, *arguments: Any) -> SafeString:
     url, path = site_url(context, route, *arguments), context["request"].path
     current = path == url if route == "overview" else path.startswith(url)
+    if route == "desk":
+        current |= path.startswith(site_url(context, "releases"))
     return format_html(
         '<a href="{}" aria-current="{}">{}{}</a>', url, "page" if current else "false", icon(symbol), label
     )

@@ -30,7 +30,9 @@ def overview(request: SiteRequest) -> HttpResponse:
     context = {
         "counts": today.counts(state),
         "forecast": today.forecast(state),
+        "booked_ahead": today.booked_ahead(state),
         "plan": state.plan,
+        "is_new": not (state.visits or request.site.visits.exists()),
         "attention": attention.items(state),
         "doors": today.doors(state),
         "overflow": today.places(state, None),

@@ -41,15 +41,35 @@ class DoorView:
 class Forecast:
     """For the trucks on site. Savings are against first come, first served, in seconds; a loss is negative."""
 
-    finish: datetime
-    earliest_finish: datetime
-    wait_saved: int
-    detention_saved: int
-    finish_saved: int
+    outlook: Outlook
+
+    @property
+    def finish(self) -> datetime:
+        return datetime.fromtimestamp(self.outlook.finish, UTC)
+
+    @property
+    def earliest_finish(self) -> datetime:
+        return datetime.fromtimestamp(self.outlook.earliest_finish, UTC)
+
+    @property
+    def fifo_finish(self) -> datetime:
+        return datetime.fromtimestamp(self.outlook.fifo_finish, UTC)
 
     @property
     def proven(self) -> bool:
-        return (self.finish - self.earliest_finish).total_seconds() < 60
+        return self.outlook.finish - self.outlook.earliest_finish < 60
+
+    @property
+    def wait_saved(self) -> int:
+        return self.outlook.fifo_wait - self.outlook.wait
+
+    @property
+    def detention_saved(self) -> int:
+        return self.outlook.fifo_detention - self.outlook.detention
+
+    @property
+    def finish_saved(self) -> int:
+        return self.outlook.fifo_finish - self.outlook.finish
 
 
 def counts(state: YardState) -> Counts:
@@ -107,11 +127,13 @@ def forecast(state: YardState) -> Forecast | None:
     planned = any(operation.planned_end for _, operation in state.open_operations())
     if not (planned and state.plan and state.plan.outlook):
         return None
-    outlook = Outlook(**state.plan.outlook)
-    return Forecast(
-        finish=datetime.fromtimestamp(outlook.finish, UTC),
-        earliest_finish=datetime.fromtimestamp(outlook.earliest_finish, UTC),
-        wait_saved=outlook.fifo_wait - outlook.wait,
-        detention_saved=outlook.fifo_detention - outlook.detention,
-        finish_saved=outlook.fifo_finish - outlook.finish,
-    )
+    return Forecast(Outlook(**state.plan.outlook))
+
+
+def booked_ahead(state: YardState) -> int:
+    """The trucks still to come for which the plan keeps room at a door, ahead of one that waits for it."""
+    last_start = {door: queue[-1].operation.planned_start for door, queue in state.queues().items()}
+    if not (last_start and state.plan):
+        return 0
+    kept = state.plan.assignments.exclude(appointment=None).values_list("appointment", "door", "start")
+    return len({booking for booking, door, start in kept if start < (last_start.get(door) or start)})

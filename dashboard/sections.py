@@ -31,6 +31,9 @@ class Section:
     about: str
     # What a secret is part of, if its parts have one.
     link: str | None = None
+    # What to do with it, and whether a browser opens it.
+    use: str = ""
+    opens: bool = False
     # A form and a function that add many at once.
     many: tuple[type[Form], Callable[..., None]] | None = None
     right: Right = Right.SET_UP
@@ -77,8 +80,10 @@ SECTIONS = {
         "carrier",
         Carrier,
         ("name",),
-        "With its own link, a carrier books free slots and sees its own bookings alone.",
+        "“New link” gives a carrier its own page, where it books free slots and sees its own bookings alone.",
         link="{url}/book/{secret}",
+        use="Send it to the carrier.",
+        opens=True,
     ),
     "screens": Section(
         "Screens",
@@ -87,6 +92,8 @@ SECTIONS = {
         ("name", "kind", "door", "language"),
         "Each screen opens its own link, without a login.",
         link="{url}/screen/{secret}",
+        use="Open it in the screen’s browser.",
+        opens=True,
     ),
     "scanners": Section(
         "Scanners",
@@ -103,6 +110,7 @@ SECTIONS = {
         ),
         "Each plate camera posts to its own address. Yardline tells the maker’s format by itself.",
         link="{url}/g/{secret}",
+        use="Paste it into the camera. Its last part, from yl_ on, is the scanner’s token.",
         listed=2,
         panel="setup/scanner.html",
     ),
@@ -122,14 +130,17 @@ SECTIONS = {
         ("name",),
         "At a kiosk, drivers check themselves in, and its browser prints their ticket.",
         link="{url}/kiosk/{secret}",
+        use="Open it in the kiosk’s browser.",
+        opens=True,
     ),
     "webhooks": Section(
         "Webhooks",
         "webhook",
         Webhook,
         ("name", "url"),
-        "A target is told, with a signature, when a truck arrives, is called, starts, finishes and departs.",
+        "Tells another program when a truck arrives, is called, starts, finishes and departs.",
         link="{secret}",
+        use="With this secret, the target checks that a request is from Yardline.",
         panel="setup/errands.html",
     ),
     "tokens": Section(
@@ -139,5 +150,6 @@ SECTIONS = {
         ("name", "role"),
         "For programs, such as a warehouse system.",
         link="{secret}",
+        use="The program sends it in the header “Authorization: Bearer …”.",
     ),
 }

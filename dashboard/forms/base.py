@@ -33,8 +33,11 @@ class Form(forms.Form):
         except NotFound:
             raise
         except Refusal as refusal:
-            field = getattr(refusal, "field", None)
-            self.add_error(field if field in self.fields else None, refusal.detail)
+            field = getattr(refusal, "field", "")
+            if field in self.fields:
+                self.add_error(field, refusal.detail.removeprefix(f"{self[field].label}: "))
+            else:
+                self.add_error(None, refusal.detail)
 
 
 def day_from(text: str | None, default: date) -> date:

@@ -54,7 +54,8 @@ class GateForm(LoadForm):
     duration_minutes = _minutes("automatic")
     work = forms.ChoiceField(
         required=False,
-        choices=[("", "Unload / booked"), ("load", "Load"), ("unload_and_load", "Unload, then load")],
+        choices=[("", "Automatic"), ("load", "Load"), ("unload_and_load", "Unload and load")],
+        help_text="As booked, or else unload.",
     )
     language = forms.ChoiceField(label="Ticket language", required=False, choices=LANGUAGES.items())
 

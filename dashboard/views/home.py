@@ -23,7 +23,7 @@ def home(request: HttpRequest) -> HttpResponse:
     if site:
         return redirect("overview", site.slug)
     text = "You have no role at any site yet. Ask an administrator to add you."
-    return render(request, "error.html", {"title": "No site", "text": text})
+    return render(request, "error.html", {"title": "No site", "text": text, "no_site": True})
 
 
 @login_required

@@ -11,6 +11,7 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 
 from dashboard.access import Right, SiteRequest, back, require, site_view
 from dashboard.forms.base import day_from
@@ -145,6 +146,6 @@ def act(request: SiteRequest, visit_id: UUID, name: str) -> HttpResponse:
     planning.await_plan(request.site)
     changed = find_visit(request.site, visit_id)
     if name == "reprint" and not answer:
-        return redirect(f"/t/{changed.ticket.secret}/print?now")
+        return redirect(f"{reverse('ticket_print', args=[changed.ticket.secret])}?now")
     messages.success(request, f"\u2068{changed.plate}\u2069 {action.done.format(**values)}.")
     return back(request)

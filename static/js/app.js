@@ -13,6 +13,12 @@ explainHealth({
 });
 onSnapshot(refresh);
 
+// On a narrow screen the menu and the tabs scroll sideways.
+for (const link of document.querySelectorAll('nav [aria-current="page"]')) {
+  const [own, bar] = [link, link.parentElement].map((element) => element.getBoundingClientRect());
+  link.parentElement.scrollLeft += own.left - bar.left - (bar.width - own.width) / 2;
+}
+
 let messageTimer;
 
 function showBriefly(messages) {

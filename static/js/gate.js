@@ -9,6 +9,7 @@ autoPrint.addEventListener("change", () => localStorage.setItem("auto-print", au
 function printTicket() {
   const link = document.getElementById("print");
   if (link) printPage(link.href, () => document.getElementById("plate").focus());
+  else document.querySelector('#outcome form[action$="/reprint"]')?.requestSubmit();
 }
 
 document.addEventListener("click", (event) => {

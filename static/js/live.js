@@ -8,7 +8,6 @@ const STALE_AFTER_CLOSE = 2000;
 const REVOKED = 4403;
 
 const snapshotListeners = [];
-const healthListeners = [];
 let socket = null;
 let latest = null;
 let heardAt = performance.now();
@@ -18,15 +17,11 @@ let freshAt = null; // by the site's clock
 let attempts = 0;
 let stalled = false;
 let revoked = false;
+let healthWords = {};
 
 export function onSnapshot(listener) {
   snapshotListeners.push(listener);
   if (latest) listener(latest);
-}
-
-// The listener gets "live", "stalled", "stale" or "revoked", and the time of the last news.
-export function onHealth(listener) {
-  healthListeners.push(listener);
 }
 
 function connect() {
@@ -69,21 +64,19 @@ function reportHealth() {
   document.body.classList.toggle("stale", revoked || stale);
   document.body.classList.toggle("stalled", health === "stalled");
   document.body.classList.toggle("revoked", revoked);
-  healthListeners.forEach((listener) => listener(health, clockText(freshAt ?? Date.now())));
+  const element = document.getElementById("connection");
+  const text = (healthWords[health] ?? "").replace("{n}", clockText(freshAt ?? Date.now()));
+  element.hidden = !text;
+  if (element.textContent !== text) element.textContent = text;
 }
 
 function showClock(moment) {
   document.querySelectorAll("[data-clock]").forEach((element) => (element.textContent = clockText(moment)));
 }
 
-// Shows the page's words for each kind of trouble in its #connection element.
+// The page's words for "stalled", "stale" and "revoked", which its #connection element shows.
 export function explainHealth(words) {
-  const element = document.getElementById("connection");
-  onHealth((health, since) => {
-    const text = (words[health] ?? "").replace("{n}", since);
-    element.hidden = !text;
-    if (element.textContent !== text) element.textContent = text;
-  });
+  healthWords = words;
 }
 
 setInterval(() => {

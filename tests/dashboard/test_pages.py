@@ -174,3 +174,30 @@ def test_the_pages_warn_while_phones_cannot_reach_the_links(yard, settings):
     assert "YARDLINE_URL" in client.get(f"{SITE}/gate/").text
     settings.YARDLINE_URL = "https://yard.example"
     assert "YARDLINE_URL" not in client.get(f"{SITE}/gate/").text
+
+
+def test_only_a_site_that_never_had_a_truck_shows_the_first_steps(yard):
+    client = yard.browser()
+    assert "No truck has come yet" in client.get(f"{SITE}/").text
+    yard.serve(yard.arrive("A1"), 30)
+    assert "No truck has come yet" not in client.get(f"{SITE}/").text
+
+
+@pytest.mark.parametrize(("host", "offered"), [("testserver", True), ("elsewhere.example", False)])
+def test_an_expired_form_leads_back_only_to_a_page_of_ours(db, host, offered):
+    page = Client(enforce_csrf_checks=True).post("/login", headers={"Referer": f"http://{host}/login"})
+    assert (page.status_code, f'href="http://{host}/login"' in page.text) == (403, offered)
+
+
+def test_the_comparison_shows_what_room_for_a_booked_truck_costs_and_says_why(db):
+    yard = Yard.create(doors=1)
+    client = yard.browser()
+    yard.fill_doors(30)
+    assert "waiting</b>" not in client.get(f"{SITE}/").text
+    yard.book(30, duration_minutes=10)
+    yard.book(200, duration_minutes=10)
+    # It could start after 30 min and be done after 130. Behind the first booking, both are 10 min later.
+    yard.arrive("LONG", 100)
+    page = client.get(f"{SITE}/").text
+    for words in ("10 min more waiting", "10 min more detention", "1 booked goes ahead", "10 min later"):
+        assert words in page

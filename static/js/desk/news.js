@@ -3,7 +3,7 @@
 const PING_EVERY = 1000;
 const RETRY_AFTER = 1500;
 
-export const isActive = (job) => job.state === "queued" || job.state === "running";
+const isActive = (job) => job.state === "queued" || job.state === "running";
 
 // onJob hears of one job as it moves on; onActive of all that are queued or running.
 export function listen(onJob, onActive) {

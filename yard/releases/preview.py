@@ -1,5 +1,6 @@
 """What releasing a plan would do, and what stands in its way."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -109,13 +110,18 @@ def _usual_start(run: Run, now: datetime) -> datetime:
     return now.replace(minute=now.minute // 15 * 15, second=0, microsecond=0) + timedelta(minutes=15)
 
 
+def _reading_order(bay: Bay) -> str:
+    """Keeps a dock's doors together, and door 2 before door 10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(6), bay.name)
+
+
 def _choose_doors(preview: Preview, site: Site, drafts: list[Draft], wishes: Mapping[str, int]) -> None:
     # The direction and the equipment of each truck at a bay.
     loads_at: dict[Bay, set[tuple[str, str]]] = defaultdict(set)
     for draft in drafts:
         appointment = preview.appointments.get(draft.truck)
         loads_at[draft.bay].add((draft.direction, appointment.equipment if appointment else ""))
-    bays = sorted(loads_at, key=lambda bay: (bay.direction, len(bay.name), bay.name))
+    bays = sorted(loads_at, key=_reading_order)
     preview.conflicts += [f"The plan has no “{name}”." for name in set(wishes) - {bay.name for bay in bays}]
     free = {door.number: door for door in site.doors.filter(retired=False)}
 

@@ -152,7 +152,7 @@ def _transshipment(problem: Any, plan: Plan) -> Translation:
             last.end, last.work = one.end, f"{last.work}, {order.id}"
         else:
             last = Draft(
-                f"BATCH-{number}", "outbound", station, one.start, one.end, f"Orders {order.id}", ids=batch
+                f"BATCH-{number}", "outbound", station, one.start, one.end, f"Orders: {order.id}", ids=batch
             )
             loads[last] = defaultdict(int)
         last.not_before = max(last.not_before or 0, order.release) or None

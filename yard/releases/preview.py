@@ -201,7 +201,8 @@ def _check_room(preview: Preview, site: Site) -> None:
 
 def _add_notes(preview: Preview, run: Run, drafts: list[Draft]) -> None:
     for pair in sorted({draft.pair for draft in drafts if draft.pair is not None}):
-        trucks = " and ".join(draft.truck for draft in drafts if draft.pair == pair)
+        *others, last = (draft.truck for draft in drafts if draft.pair == pair)
+        trucks = f"{', '.join(others)} and {last}"
         preview.notes.append(f"Goods pass straight through a full dock, so {trucks} are called together.")
     waiting = {
         draft.truck: None

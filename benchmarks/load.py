@@ -121,7 +121,9 @@ async def steady(cluster: Cluster, apis: list[SiteApi], screens: int, rate: floa
         for index in range(screens):
             site = sites[index % len(sites)]
             secret = site.api.call("/tokens", name=f"Screen {index}", role="display")["secret"]
-            url = site.api.socket_url(secret).replace(site.api.url[4:], cluster.urls[index % len(cluster.urls)][4:])
+            url = site.api.socket_url(secret).replace(
+                site.api.url[4:], cluster.urls[index % len(cluster.urls)][4:]
+            )
             sockets.append(
                 await stack.enter_async_context(connect(url, proxy=None, max_size=None, ping_interval=None))
             )

@@ -132,8 +132,6 @@ def forecast(state: YardState) -> Forecast | None:
 
 def booked_ahead(state: YardState) -> int:
     """The trucks still to come for which the plan keeps room at a door, ahead of one that waits for it."""
-    last_start = {door: queue[-1].operation.planned_start for door, queue in state.queues().items()}
-    if not (last_start and state.plan):
-        return 0
-    kept = state.plan.assignments.exclude(appointment=None).values_list("appointment", "door", "start")
-    return len({booking for booking, door, start in kept if start < (last_start.get(door) or start)})
+    rows = sorted(state.plan.assignments, key=lambda one: one.start) if state.plan else []
+    last_start = {one.door: one.start for one in rows if one.visit}
+    return len({one.appointment for one in rows if not one.visit and one.start < last_start.get(one.door, 0)})

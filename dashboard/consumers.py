@@ -1,7 +1,7 @@
 """The live sockets. Each sends a whole snapshot on connecting and on every change.
 
 A client may send ``ping``. The answer carries the site's clock, and a snapshot follows if one was missed.
-So screens stay right, a few seconds late, even without the broker.
+A silent client is sent what it missed too. So screens stay right, a few seconds late, even without the broker.
 """
 
 import asyncio
@@ -29,9 +29,11 @@ from yard.control.state import YardState
 from yard.models import Site, Ticket, Token
 
 REVOKED = 4403
+RECONNECT = 1012
 # A set-up change has sockets check their access at once. Otherwise they do this often, while in use.
 _RECHECK_SECONDS = 5.0
 _LEAST_PING_SECONDS = 1.0
+_SILENCE_SECONDS = 4.0
 _PUSH_TAKES = timedelta(seconds=1)
 
 _reads = Batcher()
@@ -45,10 +47,11 @@ def _snapshot(site: Site, revision: int, second: int) -> str:
 
 class SiteSocket(AsyncWebsocketConsumer):
     site: Site | None = None
+    is_closed = False
     sent_number = -1
     checked_at = 0.0
     pinged_at = 0.0
-    revision_at_last_ping = -1
+    revision_at_last_look = -1
     group_of = staticmethod(displays.group_of)
 
     def permitted_site(self) -> Site | None:
@@ -60,6 +63,8 @@ class SiteSocket(AsyncWebsocketConsumer):
 
     async def dispatch(self, message: Any) -> None:
         """Unlike Channels' own, without a trip to the database's thread for each message."""
+        if self.is_closed and message["type"] != "websocket.disconnect":
+            return
         try:
             await getattr(self, get_handler_name(message))(message)
         except (OperationalError, InterfaceError):
@@ -68,14 +73,23 @@ class SiteSocket(AsyncWebsocketConsumer):
             # Otherwise the screen turns stale by itself, and its next ping tries again.
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        try:
-            await super().__call__(scope, receive, send)
-        except redis.RedisError:
-            if hasattr(self, "channel_name"):
-                raise
-            # The broker is away. Go on without a channel layer, until a ping finds it back.
-            self.channel_layer_alias = "none"
-            await super().__call__(scope, receive, send)
+        async def receive_or_silence() -> Any:
+            try:
+                async with asyncio.timeout(_SILENCE_SECONDS):
+                    return await receive()
+            except TimeoutError:
+                return {"type": "silence"}
+
+        # The first try may meet a connection from before the broker's restart. If the broker is away, go on
+        # without a channel layer.
+        for alias in ("default", "default", "none"):
+            self.channel_layer_alias = alias
+            try:
+                await super().__call__(scope, receive_or_silence, send)
+                return
+            except redis.RedisError:
+                if hasattr(self, "channel_name"):
+                    raise
 
     async def connect(self) -> None:
         self.site = await self._check()
@@ -98,24 +112,35 @@ class SiteSocket(AsyncWebsocketConsumer):
         if text_data != "ping" or time.monotonic() - self.pinged_at < _LEAST_PING_SECONDS:
             return
         self.pinged_at = time.monotonic()
+        await self._look_again(pinged=True)
+
+    async def silence(self, event: dict[str, Any]) -> None:
+        await self._look_again(pinged=False)
+
+    async def _look_again(self, pinged: bool) -> None:
         site = await self._check()
         if site is None:
             await self.close(REVOKED)
             return
-        await self._answer_ping(site)
+        await self._send_what_was_missed(site, pinged)
         if not self.channel_layer and await asyncio.to_thread(broker.is_up):
-            await self.close()
+            await self.close(RECONNECT)
 
-    async def _answer_ping(self, site: Site) -> None:
-        await self.send(json.dumps({"type": "pong", **displays.pulse(site)}))
+    async def close(self, code: int | None = None, reason: str | None = None) -> None:
+        await super().close(code, reason)
+        self.is_closed = True
+
+    async def _send_what_was_missed(self, site: Site, pinged: bool) -> None:
+        if pinged:
+            await self.send(json.dumps({"type": "pong", **displays.pulse(site)}))
         # A push that is still on its way is not a missed one.
         recent = timezone.now() - _PUSH_TAKES
         on_its_way = any(
             moment and moment > recent for moment in (site.needs_plan_since, site.worker_planned_at)
         )
-        if not on_its_way or self.sent_number < self.revision_at_last_ping:
+        if not on_its_way or self.sent_number < self.revision_at_last_look:
             await self._catch_up(site)
-        self.revision_at_last_ping = site.revision
+        self.revision_at_last_look = site.revision
 
     async def snapshot(self, event: dict[str, Any]) -> None:
         if time.monotonic() - self.checked_at > _RECHECK_SECONDS and await self._check() is None:

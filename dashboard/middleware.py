@@ -6,6 +6,7 @@ from http import HTTPStatus
 
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 
 # Plotly sets styles from script. Scripts come from our own files alone.
@@ -46,8 +47,12 @@ class DatabaseAway(MiddlewareMixin):
         if not isinstance(error, OperationalError | InterfaceError):
             return None
         logger.error("The database does not answer: %s", error)
+        retry = {"Retry-After": "2"}
+        if not request.path.startswith(("/api/", "/g/", "/metrics")) and request.path != "/g":
+            # Without the request, whose user and messages are in the database.
+            return HttpResponse(render_to_string("503.html"), status=503, headers=retry)
         body = {
             "code": "database_unavailable",
             "detail": "The database does not answer. Try again in a moment.",
         }
-        return JsonResponse(body, status=503, headers={"Retry-After": "2"})
+        return JsonResponse(body, status=503, headers=retry)

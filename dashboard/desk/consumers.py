@@ -1,7 +1,7 @@
 """The desk's socket.
 
 It sends ``{"type": "job", "job"}`` as a job moves on, and ``{"type": "jobs", "jobs"}`` with all that are
-queued or running on connecting and in answer to ``ping``. So a page stays right without the broker.
+queued or running on connecting and in answer to ``ping`` or silence. So a page stays right without the broker.
 """
 
 import asyncio
@@ -37,7 +37,7 @@ class DeskSocket(BoardSocket):
         role = access.role_at(self._user(), site)
         return site if role and access.Right.VIEW in access.RIGHTS[role] else None
 
-    async def _answer_ping(self, site: Site) -> None:
+    async def _send_what_was_missed(self, site: Site, pinged: bool) -> None:
         await self._catch_up(site)
 
     async def news(self, event: dict[str, Any]) -> None:

@@ -34,7 +34,7 @@ def station(request: SiteRequest, number: int) -> HttpResponse:
     finished = [
         (operation.finished_at, visit)
         for visit in state.visits
-        for operation in visit.operations.all()
+        for operation in visit.all_operations
         if operation.door == door and operation.finished_at and interventions.last_step(visit) == "finish"
     ]
     context = {

@@ -3,6 +3,7 @@ import logging
 
 import pytest
 from django.contrib.auth.models import User
+from django.db import OperationalError, connection
 from django.test import Client
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -82,3 +83,14 @@ def test_health_says_which_part_is_missing_without_filling_the_log(db, caplog):
     answer = Client().get("/healthz")
     assert "Service Unavailable" not in caplog.text
     assert (answer.status_code, answer.json()) == (503, {"database": True, "broker": False, "worker": False})
+
+
+def test_without_the_database_a_person_gets_a_page_and_a_program_a_code(yard):
+    def away(*_):
+        raise OperationalError("connection refused")
+
+    browser, api = yard.browser(), yard.api()
+    with connection.execute_wrapper(away):
+        page, answer = browser.get("/sites/main/gate/"), api.get("/plan")
+    assert (page.status_code, "<h1>The database does not answer" in page.text) == (503, True)
+    assert (answer.status_code, answer.json()["code"]) == (503, "database_unavailable")

@@ -3,10 +3,10 @@
 import itertools
 import os
 import shutil
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 from benchmarks.harness import Server
 
@@ -69,5 +69,9 @@ def open_page(chromium, server, admin):
 
     yield open_page
     for context in contexts:
+        for page in context.pages:
+            # Chromium may never answer if a page is closed just as it loads another.
+            with suppress(Error):
+                page.goto("about:blank")
         context.close()
     assert faults == []

@@ -116,8 +116,9 @@ def test_a_truck_is_pinned_by_dragging_or_by_keyboard_and_updates_keep_the_view(
     page.get_by_role("row", name="NEW 1").get_by_role("link", name="Move…").press("Enter")
     page.get_by_label("Move to").press_sequentially(f"Door {longer['door']}")
     page.keyboard.press("Tab")
-    page.keyboard.press("Enter")
-    eventually(lambda: visit_of(site, "NEW1")["pinned"])
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    assert visit_of(site, "NEW1")["pinned"]
 
 
 def test_an_update_keeps_a_half_filled_form(open_page, site):

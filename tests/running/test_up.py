@@ -5,6 +5,7 @@ import sys
 
 import psutil
 import pytest
+import redis
 
 from benchmarks.harness import Server, eventually, snapshot_where
 
@@ -25,8 +26,24 @@ def test_a_child_that_dies_is_started_again_and_the_yard_goes_on(server, site, w
     with site.board() as board:
         visit = site.call("/arrivals", plate="A1")
         eventually(lambda: not site.read(f"/visits/{visit['id']}")["provisional"])
-        board.send("ping")
         snapshot_where(board, lambda snapshot: snapshot["trucks"])
+
+
+def test_a_socket_that_never_pings_is_sent_what_a_lost_push_held(server, site):
+    broker = server.child("valkey")
+    with site.board() as board:
+        snapshot_where(board, lambda snapshot: not snapshot["trucks"])
+        with redis.Redis(
+            unix_socket_path=next(one.laddr for one in broker.net_connections("unix") if one.laddr)
+        ) as client:
+            client.execute_command("ACL", "SETUSER", "default", "-publish")
+            try:
+                site.call("/arrivals", plate="A1")
+                assert (
+                    snapshot_where(board, lambda snapshot: snapshot["trucks"])["trucks"][0]["plate"] == "A1"
+                )
+            finally:
+                client.execute_command("ACL", "SETUSER", "default", "+publish")
 
 
 def test_while_the_worker_hangs_the_gate_issues_provisional_tickets(server, site):

@@ -3,12 +3,13 @@
 from datetime import UTC
 
 import pytest
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
 from django.forms import model_to_dict
 
 from yard import prepared
 from yard.control import steps
-from yard.models import Carrier, Operation, Plan, Site, Visit
+from yard.demo import history
+from yard.models import Carrier, LoadType, Operation, Plan, Site, Visit
 
 
 def visits_since(site, since):
@@ -71,3 +72,24 @@ def test_rows_are_written_as_the_orm_writes_them(yard):
     assert [model_to_dict(one) for one in Carrier.objects.order_by("pk")] == [*map(model_to_dict, carriers)]
     with pytest.raises(IntegrityError), transaction.atomic():
         prepared.insert(Carrier(site=yard.site, name="Again", key="B"))
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="counts the steps of SQLite's virtual machine")
+def test_a_trucks_way_reads_none_of_the_sites_history(yard):
+    def steps_for(plate):
+        counted = []
+        connection.connection.set_progress_handler(lambda: counted.append(1), 10)
+        try:
+            yard.serve(yard.arrive(plate), 10)
+        finally:
+            connection.connection.set_progress_handler(None, 0)
+        return len(counted)
+
+    steps_for("FIRST")  # a statement's first run counts its parsing too
+    without = steps_for("A1")
+    yard.add(LoadType, name="Pallets", minutes=10)
+    history.invent(yard.site, 10, 60)
+    Visit.objects.on_site().delete()
+    yard.wait(7 * 24 * 60)
+    assert Visit.objects.count() > 500
+    assert steps_for("A2") < 1.5 * without

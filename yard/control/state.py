@@ -20,8 +20,8 @@ EXPECTED_WITHIN = timedelta(hours=4)
 
 @prepared.query
 def _visits(site: Site) -> QuerySet[Visit]:
-    on_site = Visit.objects.on_site().filter(site=site)
-    return on_site.select_related("ticket", "appointment", "load_type").order_by("arrived_at", "ticket")
+    """Unsorted: to sort them by arrival, SQLite would walk through all that the site ever had."""
+    return Visit.objects.on_site().filter(site=site).select_related("ticket", "appointment", "load_type")
 
 
 @prepared.query
@@ -72,6 +72,7 @@ class YardState:
             by_visit[operation.visit_id].append(operation)
         # Outside the site's lock, a truck may have left between the first two queries.
         visits = [visit for visit in visits if visit.pk in by_visit]
+        visits.sort(key=lambda visit: (visit.arrived_at, visit.ticket.pk))
         for visit in visits:
             visit.loaded_operations = by_visit[visit.pk]
         state = cls(site, clock.now(site), [door for door in doors if not door.retired], visits)

@@ -1,8 +1,14 @@
 import json
 import stat
 import zipfile
+from pathlib import Path
 
-from benchmarks.harness import Server
+import pytest
+
+from benchmarks.harness import Server, SiteApi
+
+# A backup of each release, with made-up rows in every table. Add one when a release changes the data; edit none.
+RELEASED = sorted(Path(__file__).with_name("released").glob("*.zip"))
 
 
 def contents(backup):
@@ -45,3 +51,38 @@ def test_an_upgrade_backs_up_first_and_that_older_backup_restores_into_todays_ve
     assert "releases.step.jsonl" not in contents(backup)
     assert "What was there is in" in yard.command("restore", str(backup), "--replace").stdout
     assert yard.command("migrate", "--check").returncode == 0
+
+
+def records(backup):
+    with zipfile.ZipFile(backup) as archive:
+        return {
+            table: [
+                dict(zip(about["columns"], json.loads(line), strict=True))
+                for line in archive.read(f"{table}.jsonl").splitlines()
+            ]
+            for table, about in json.loads(archive.read("manifest.json"))["tables"].items()
+        }
+
+
+@pytest.mark.parametrize("released", RELEASED, ids=lambda file: file.stem)
+def test_the_data_of_a_release_opens_whole(released, tmp_path):
+    yard, then = Server(tmp_path), records(released)
+    yard.command("restore", str(released)).check_returncode()
+    yard.command("backup", str(tmp_path / "now.zip")).check_returncode()
+    now = records(tmp_path / "now.zip")
+    for table, rows in then.items():
+        assert all(any(row.items() <= kept.items() for kept in now[table]) for row in rows), table
+
+    with yard:
+        api = SiteApi(
+            yard.url, "old", yard.command("token", "--site", "old", "--role", "admin").stdout.strip()
+        )
+        assert {visit["plate"] for visit in api.read("/visits")["items"]} == {
+            visit["plate"] for visit in then["yard.visit"]
+        }
+        for family in ("/desk/runs", "/desk/studies", "/releases", "/appointments"):
+            items = api.read(family)["items"]
+            assert items and all(api.read(f"{family}/{item['id']}")["id"] == item["id"] for item in items)
+        assert api.read("/plan")["operations"]
+        assert "AB 12" in yard.sign_in("guard", "a long throwaway phrase").get("/sites/old/gate/").text
+    assert "Traceback" not in yard.output

@@ -18,7 +18,7 @@ from websockets.asyncio.client import ClientConnection, connect
 from benchmarks.cluster import Cluster
 from benchmarks.harness import SiteApi, percentile
 
-SITES, DOORS, SCREENS, ARRIVALS_A_SECOND, BURST = 20, 40, 200, 20, 500
+SITES, DOORS, SCREENS, BURST = 20, 40, 200, 500
 # Seconds from call to start, at the door, and from finish to the gate: about 30 of a site's 40 doors are in use.
 _PAUSES = {"start": 2, "finish": 28, "depart": 2}
 
@@ -133,6 +133,7 @@ async def steady(cluster: Cluster, apis: list[SiteApi], screens: int, rate: floa
         for number in range(arrivals):
             await asyncio.sleep(began + number / rate - time.monotonic())
             tasks.append(asyncio.create_task(sites[number % len(sites)].serve(f"T{number}")))
+        await asyncio.sleep(began + seconds - time.monotonic())
         used, took = _processor_seconds(cluster) - before, time.monotonic() - began
         for _ in range(300):
             if len(tally.to_ticket) == arrivals and not any(any(site.unseen) for site in sites):
@@ -176,6 +177,7 @@ async def burst(cluster: Cluster, api: SiteApi, count: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--share", type=float, default=1, help="of the sites, screens and arrivals")
+    parser.add_argument("--rate", type=float, default=1, help="arrivals a second at each site")
     parser.add_argument("--seconds", type=float, default=120)
     parser.add_argument("--copies", type=int, default=1, help="of the web process and the live worker")
     options = parser.parse_args()
@@ -190,7 +192,7 @@ def main() -> None:
                     cluster,
                     apis,
                     round(SCREENS * options.share),
-                    ARRIVALS_A_SECOND * options.share,
+                    options.rate * len(apis),
                     options.seconds,
                 )
             )

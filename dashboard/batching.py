@@ -31,7 +31,10 @@ class Batcher:
     async def _work(self) -> None:
         while self._waiting:
             batch, self._waiting = self._waiting, []
-            outcomes = await database_sync_to_async(_attempt)([read for read, _ in batch])
+            try:
+                outcomes = await database_sync_to_async(_attempt)([read for read, _ in batch])
+            except Exception as error:  # from handing the connection back; no socket may be left waiting
+                outcomes = [error] * len(batch)
             for (_, answer), outcome in zip(batch, outcomes, strict=True):
                 if answer.cancelled():
                     continue

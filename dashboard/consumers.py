@@ -80,16 +80,25 @@ class SiteSocket(AsyncWebsocketConsumer):
             except TimeoutError:
                 return {"type": "silence"}
 
-        # The first try may meet a connection from before the broker's restart. If the broker is away, go on
+        async def send_unless_gone(message: Any) -> None:
+            try:
+                await send(message)
+            except OSError:
+                self.is_closed = True
+
+        # The first try may meet a connection from before the broker's restart. Without the broker, go on
         # without a channel layer.
-        for alias in ("default", "default", "none"):
+        tries = 2 if await asyncio.to_thread(broker.is_up) else 0
+        for alias in (*["default"] * tries, "none"):
             self.channel_layer_alias = alias
             try:
-                await super().__call__(scope, receive_or_silence, send)
+                await super().__call__(scope, receive_or_silence, send_unless_gone)
                 return
             except redis.RedisError:
                 if hasattr(self, "channel_name"):
                     raise
+            finally:
+                await self._leave_group()
 
     async def connect(self) -> None:
         self.site = await self._check()
@@ -103,10 +112,18 @@ class SiteSocket(AsyncWebsocketConsumer):
         if site := await self._check():
             await self._catch_up(site)
 
-    async def disconnect(self, code: int) -> None:
+    async def _leave_group(self) -> None:
+        """However the socket ends, or the channel layer would keep every later snapshot for it."""
+        layer = self.channel_layer
+        if not (layer and self.site):
+            return
         with suppress(redis.RedisError, OSError):
-            if self.site and self.channel_layer:
-                await self.channel_layer.group_discard(self.group_of(self.site.pk), self.channel_name)
+            await layer.group_discard(self.group_of(self.site.pk), self.channel_name)
+        # The layer frees a channel only when a wait on its empty queue is cancelled.
+        with suppress(TimeoutError):
+            async with asyncio.timeout(0):
+                while self.channel_name in layer.channels:
+                    await layer.receive(self.channel_name)
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         if text_data != "ping" or time.monotonic() - self.pinged_at < _LEAST_PING_SECONDS:

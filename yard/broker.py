@@ -117,8 +117,10 @@ def await_announcement(site_id: int, revision: int, seconds: float) -> bool:
     milliseconds = max(round(1000 * min(seconds, _TIMEOUT_SECONDS * 0.8)), 1)
     try:
         _client().xread({f"yardline:planned:{site_id}": f"{revision}-0"}, block=milliseconds)
+    except redis.TimeoutError:
+        return False
     except redis.RedisError:
-        return is_up()
+        return is_up()  # it may be back from a restart, which ended this connection
     return True
 
 

@@ -6,6 +6,7 @@ import sys
 import psutil
 import pytest
 import redis
+from channels_redis.serializers import registry
 
 from benchmarks.harness import Server, eventually, snapshot_where
 
@@ -29,13 +30,35 @@ def test_a_child_that_dies_is_started_again_and_the_yard_goes_on(server, site, w
         snapshot_where(board, lambda snapshot: snapshot["trucks"])
 
 
+def broker_of(server):
+    addresses = (one.laddr for one in server.child("valkey").net_connections("unix"))
+    return redis.Redis(unix_socket_path=next(filter(None, addresses)))
+
+
+def test_a_screen_that_stops_reading_and_drops_is_sent_no_more(server, site):
+    with broker_of(server) as client:
+        eventually(lambda: not client.pubsub_channels("*__group__site.*"))
+        with site.board() as board:
+            number = snapshot_where(board, bool)["number"]
+            (group,) = client.pubsub_channels("*__group__site.*")
+            with board.protocol_mutex:  # the client reads no further
+                for later in range(number + 100, number + 150):
+                    client.publish(
+                        group,
+                        registry.get_serializer("msgpack").serialize(
+                            {"type": "snapshot", "number": later, "text": "x" * 500_000}
+                        ),
+                    )
+                eventually(lambda: all(one["omem"] == "0" for one in client.client_list("pubsub")))
+                board.socket.shutdown(socket.SHUT_RDWR)
+                board.socket.close()
+        eventually(lambda: not client.pubsub_channels(group))
+
+
 def test_a_socket_that_never_pings_is_sent_what_a_lost_push_held(server, site):
-    broker = server.child("valkey")
     with site.board() as board:
         snapshot_where(board, lambda snapshot: not snapshot["trucks"])
-        with redis.Redis(
-            unix_socket_path=next(one.laddr for one in broker.net_connections("unix") if one.laddr)
-        ) as client:
+        with broker_of(server) as client:
             client.execute_command("ACL", "SETUSER", "default", "-publish")
             try:
                 site.call("/arrivals", plate="A1")

@@ -67,6 +67,7 @@ def _break_off(change: Change, visit: Visit) -> None:
         minutes=left,
         partial=True,
     )
+    visit.loaded_operations = None
     Step.objects.filter(operation=operation).update(operation=rest)
     visit.status, visit.priority = Visit.Status.WAITING, True
     visit.save()

@@ -99,6 +99,7 @@ def _processor_seconds(cluster: Cluster) -> Counter[str]:
     }
     roots["postgres"] = int((cluster.postgres.folder / "data" / "postmaster.pid").read_text().split()[0])
     used = Counter({"the benchmark": sum(psutil.Process().cpu_times()[:2])})
+    used["taken by the host"] = getattr(psutil.cpu_times(), "steal", 0)  # of a virtual machine
     for name, pid in roots.items():
         for process in (psutil.Process(pid), *psutil.Process(pid).children(recursive=True)):
             with suppress(psutil.NoSuchProcess):

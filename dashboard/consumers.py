@@ -52,6 +52,7 @@ class SiteSocket(AsyncWebsocketConsumer):
     checked_at = 0.0
     pinged_at = 0.0
     revision_at_last_look = -1
+    pushed_since_last_look = False
     group_of = staticmethod(displays.group_of)
 
     def permitted_site(self) -> Site | None:
@@ -150,20 +151,21 @@ class SiteSocket(AsyncWebsocketConsumer):
     async def _send_what_was_missed(self, site: Site, pinged: bool) -> None:
         if pinged:
             await self.send(json.dumps({"type": "pong", **displays.pulse(site)}))
-        # A push that is still on its way is not a missed one.
+        # A push that is still on its way is not a missed one. While pushes come, a late one means a busy
+        # yard, which building snapshots here would slow down further.
         recent = timezone.now() - _PUSH_TAKES
-        on_its_way = any(
+        on_its_way = self.pushed_since_last_look or any(
             moment and moment > recent for moment in (site.needs_plan_since, site.worker_planned_at)
         )
         if not on_its_way or self.sent_number < self.revision_at_last_look:
             await self._catch_up(site)
-        self.revision_at_last_look = site.revision
+        self.revision_at_last_look, self.pushed_since_last_look = site.revision, False
 
     async def snapshot(self, event: dict[str, Any]) -> None:
         if time.monotonic() - self.checked_at > _RECHECK_SECONDS and await self._check() is None:
             await self.close(REVOKED)
         elif event["number"] > self.sent_number:
-            self.sent_number = event["number"]
+            self.sent_number, self.pushed_since_last_look = event["number"], True
             await self.send(await self.message_from(event["text"]))
 
     async def recheck(self, event: dict[str, Any]) -> None:

@@ -50,8 +50,8 @@ def _worker(name: str, queue: str, pool: str, concurrency: int, *options: str) -
 
 
 def live_worker() -> Child:
-    # Prefork is the one pool that enforces a task's time limit.
-    return _worker("live worker", "live", "prefork", 2)
+    # Prefork is the one pool that enforces a task's time limit. Three, since each may wait for a site's lock.
+    return _worker("live worker", "live", "prefork", 3)
 
 
 def desk_worker() -> Child:

@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -21,6 +21,20 @@ logger = logging.getLogger(__name__)
 
 # SQLite has one writer, and its waiters poll, so one can starve. Threads queue here instead.
 _sqlite_writer = threading.RLock()
+# Many threads that fight for the interpreter would each hold their site's lock for long, and keep the planner out.
+_turns = threading.Semaphore(2)
+_TURN_SECONDS = 0.25
+
+
+@contextmanager
+def _turn() -> Iterator[None]:
+    """Goes on without one after a moment, so that a long change holds up no other site."""
+    has_turn = not connection.in_atomic_block and _turns.acquire(timeout=_TURN_SECONDS)
+    try:
+        yield
+    finally:
+        if has_turn:
+            _turns.release()
 
 
 @prepared.query
@@ -31,7 +45,7 @@ def _lock(key: int) -> QuerySet[Site]:
 @contextmanager
 def locked(site: Site) -> Iterator[Site]:
     """A transaction that holds the site's row, the one lock there is. Yields the site as it is now."""
-    with _sqlite_writer if connection.vendor == "sqlite" else nullcontext(), transaction.atomic():
+    with _sqlite_writer if connection.vendor == "sqlite" else _turn(), transaction.atomic():
         yield _lock(site.pk)[0]
 
 

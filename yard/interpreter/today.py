@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
 from scheduler.live import Outlook
 from yard import clock, displays
@@ -45,15 +45,15 @@ class Forecast:
 
     @property
     def finish(self) -> datetime:
-        return datetime.fromtimestamp(self.outlook.finish, UTC)
+        return clock.from_seconds(self.outlook.finish)
 
     @property
     def earliest_finish(self) -> datetime:
-        return datetime.fromtimestamp(self.outlook.earliest_finish, UTC)
+        return clock.from_seconds(self.outlook.earliest_finish)
 
     @property
     def fifo_finish(self) -> datetime:
-        return datetime.fromtimestamp(self.outlook.fifo_finish, UTC)
+        return clock.from_seconds(self.outlook.fifo_finish)
 
     @property
     def proven(self) -> bool:

@@ -27,6 +27,7 @@ class Right(StrEnum):
     VIEW = "view"
     GATE = "gate"
     DOORS = "doors"
+    SHUNT = "shunt"
     DISPATCH = "dispatch"
     SET_UP = "set_up"
 
@@ -36,6 +37,7 @@ RIGHTS: dict[str, set[Right]] = {
     Role.DISPATCHER: set(Right) - {Right.SET_UP},
     Role.GATE: {Right.SCREENS, Right.GATE},
     Role.CREW: {Right.SCREENS, Right.DOORS},
+    Role.SHUNTER: {Right.SCREENS, Right.SHUNT},
     Role.VIEWER: {Right.SCREENS, Right.VIEW},
 }
 

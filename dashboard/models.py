@@ -20,6 +20,7 @@ class Membership(models.Model):
         DISPATCHER = "dispatcher"
         GATE = "gate"
         CREW = "crew", "Door crew"
+        SHUNTER = "shunter"
         VIEWER = "viewer"
 
     site = models.ForeignKey(Site, models.CASCADE, related_name="memberships")

@@ -12,7 +12,20 @@ from django.db.models import QuerySet
 from yard import hours, timetable
 from yard.lib import clock
 from yard.lib.rows import attach, fetch
-from yard.models import Appointment, Carrier, Door, LoadType, Operation, ParkingPlace, Plan, Site, Visit
+from yard.models import (
+    Appointment,
+    Carrier,
+    Door,
+    LoadType,
+    Move,
+    Operation,
+    ParkingPlace,
+    Plan,
+    Site,
+    Trailer,
+    TrailerJob,
+    Visit,
+)
 from yard.models.appointments import ON_TIME
 from yard.releases.progress import Progress
 
@@ -57,6 +70,34 @@ class YardState:
     @cached_property
     def places(self) -> list[ParkingPlace]:
         return list(self.site.places.all())
+
+    @cached_property
+    def trailers(self) -> list[Trailer]:
+        """The dropped trailers on site, first come first, with their jobs and spots."""
+        if not self.site.drops_trailers:
+            return []
+        trailers = list(self.site.trailers.on_site().order_by("arrived_at", "plate_key"))
+        jobs = list(TrailerJob.objects.filter(trailer__site=self.site, trailer__left_at=None))
+        by_trailer = defaultdict(list)
+        for job in jobs:
+            by_trailer[job.trailer_id].append(job)
+        for trailer in trailers:
+            trailer.loaded_jobs = by_trailer[trailer.pk]
+        attach(jobs, "trailer", trailers)
+        attach([*trailers, *jobs], "door", self.doors)
+        attach(trailers, "place", self.places)
+        fetch(trailers, "load_type", LoadType)
+        return trailers
+
+    @cached_property
+    def moves(self) -> list[Move]:
+        """The moves that are open or taken, most urgent first."""
+        moves = list(self.site.moves.filter(closed_at=None)) if self.trailers else []
+        if moves:
+            attach(moves, "trailer", self.trailers)
+            attach(moves, "to_door", self.doors)
+            attach(moves, "to_place", self.places)
+        return moves
 
     def open_operations(self) -> Iterator[tuple[Visit, Operation]]:
         for visit in self.visits:

@@ -16,7 +16,7 @@ from yard import displays, outbox
 from yard.lib import broker, clock
 from yard.lib.errors import NotFound
 from yard.lib.rows import write
-from yard.models import Appointment, Door, Event, Operation, Site, Visit
+from yard.models import Appointment, Door, Event, Operation, Site, Trailer, Visit
 from yard.state import visits_of
 
 logger = logging.getLogger(__name__)
@@ -67,6 +67,7 @@ class Change:
         *,
         door: Door | None = None,
         appointment: Appointment | None = None,
+        trailer: Trailer | None = None,
         at: datetime | None = None,
     ) -> None:
         self.events.append(
@@ -77,6 +78,7 @@ class Change:
                 kind=kind,
                 visit=visit,
                 appointment=appointment,
+                trailer=trailer,
                 door_number=door.number if door else None,
                 detail=detail[:400],
             )

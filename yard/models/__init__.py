@@ -8,7 +8,8 @@ from yard.models.messages import BookingNotice, Mail, TextMessage
 from yard.models.outputs import Delivery, Printer, PrintJob, Webhook
 from yard.models.phone_check_ins import PhoneCheckIn
 from yard.models.plans import Assignment, Plan
-from yard.models.sites import Direction, Door, DoorBlock, LoadType, ParkingPlace, Site
+from yard.models.sites import Direction, Door, DoorBlock, LoadType, Mode, ParkingPlace, Site
+from yard.models.trailers import Claim, Move, Trailer, TrailerJob, YardCheck
 from yard.models.visits import Operation, Ticket, Visit
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "BookingNotice",
     "BookingRules",
     "Carrier",
+    "Claim",
     "DailySummary",
     "Delivery",
     "Detection",
@@ -32,6 +34,8 @@ __all__ = [
     "LearnedDurations",
     "LoadType",
     "Mail",
+    "Mode",
+    "Move",
     "Operation",
     "ParkingPlace",
     "Passage",
@@ -44,6 +48,9 @@ __all__ = [
     "TextMessage",
     "Ticket",
     "Token",
+    "Trailer",
+    "TrailerJob",
     "Visit",
     "Webhook",
+    "YardCheck",
 ]

@@ -8,7 +8,7 @@ from django.db import models
 
 from yard.lib.text import match_key
 from yard.models.devices import Token
-from yard.models.sites import Direction, LoadType, Site
+from yard.models.sites import Direction, LoadType, Mode, Site
 
 ON_TIME = timedelta(minutes=30)  # either side of the appointment
 NO_SHOW_AFTER = timedelta(hours=2)
@@ -92,6 +92,9 @@ class Appointment(models.Model):
     plate_key = models.CharField(max_length=80, blank=True)
     trailer_plate = models.CharField(max_length=40, blank=True)
     trailer_key = models.CharField(max_length=80, blank=True)
+    mode = models.CharField(max_length=7, choices=Mode, default=Mode.LIVE)
+    pick_up_trailer = models.CharField(max_length=40, blank=True)
+    pick_up_key = models.CharField(max_length=80, blank=True)
     carrier = models.ForeignKey(Carrier, models.RESTRICT, null=True, related_name="appointments")
     start = models.DateTimeField()
     minutes = models.PositiveSmallIntegerField()

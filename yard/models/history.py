@@ -6,6 +6,7 @@ from django.db import models
 
 from yard.models.appointments import Appointment
 from yard.models.sites import Site
+from yard.models.trailers import Trailer
 from yard.models.visits import Visit
 
 
@@ -67,6 +68,25 @@ class Event(models.Model):
         PLAN_RELEASED = "plan_released", "Plan released"
         PLAN_WITHDRAWN = "plan_withdrawn", "Plan withdrawn"
         OVERRIDDEN = "overridden", "Plan overridden"
+        TRAILER_DROPPED = "trailer_dropped", "Trailer dropped"
+        TRAILER_ENTERED = "trailer_entered", "Trailer entered"
+        TRAILER_EDITED = "trailer_edited", "Trailer’s details changed"
+        TRAILER_PLACED = "trailer_placed", "Trailer’s spot set"
+        TRAILER_STARTED = "trailer_started", "Work on trailer started"
+        TRAILER_FINISHED = "trailer_finished", "Work on trailer finished"
+        TRAILER_HELD = "trailer_held", "Trailer put on hold"
+        TRAILER_RELEASED = "trailer_released", "Trailer released"
+        TRAILER_MISSING = "trailer_missing", "Trailer missing"
+        TRAILER_LEFT = "trailer_left", "Trailer left"
+        TRAILER_UNDONE = "trailer_undone", "Trailer’s step undone"
+        EXIT_OVERRIDDEN = "exit_overridden", "Warning at the exit overridden"
+        MOVE_OPENED = "move_opened", "Move ordered"
+        MOVE_CHANGED = "move_changed", "Move changed"
+        MOVE_TAKEN = "move_taken", "Move taken"
+        MOVE_RETURNED = "move_returned", "Move open again"
+        MOVE_DONE = "move_done", "Move done"
+        MOVE_CANCELLED = "move_cancelled", "Move cancelled"
+        YARD_CHECKED = "yard_checked", "Yard check"
         SET_UP = "set_up", "Set-up"
 
     site = models.ForeignKey(Site, models.CASCADE, related_name="events")
@@ -75,6 +95,7 @@ class Event(models.Model):
     kind = models.CharField(max_length=16, choices=Kind)
     visit = models.ForeignKey(Visit, models.CASCADE, null=True, related_name="events")
     appointment = models.ForeignKey(Appointment, models.CASCADE, null=True, related_name="events")
+    trailer = models.ForeignKey(Trailer, models.CASCADE, null=True, related_name="events")
     door_number = models.PositiveSmallIntegerField(null=True)
     detail = models.CharField(max_length=400, blank=True)
 

@@ -37,6 +37,24 @@ class Direction(models.TextChoices):
     OUTBOUND = "outbound", "Load"
 
 
+class Mode(models.TextChoices):
+    """Why a truck comes. A drop that names a trailer to pick up does both."""
+
+    LIVE = "live", "Live: the driver waits"
+    DROP = "drop", "Drop a trailer"
+    PICK_UP = "pick_up", "Pick up a trailer"
+
+
+def metres(name: str) -> "models.FloatField[float | None, float | None]":
+    return models.FloatField(
+        f"{name} (m)",
+        null=True,
+        blank=True,
+        validators=between(-9999, 9999),
+        help_text="For shunters’ distances and the yard map. Empty means by its order.",
+    )
+
+
 class Site(models.Model):
     """One yard, with its settings. Every change to the yard locks this row."""
 
@@ -151,6 +169,25 @@ class Site(models.Model):
         help_text="Plates are personal data. The figures stay, and erasing cannot be undone. Empty means never.",
     )
 
+    # The first drop switches it on. Without it, nothing reads the trailers' tables.
+    drops_trailers = models.BooleanField("trailers are dropped here", default=False)
+    shunters = models.PositiveSmallIntegerField("shunters at work", default=1, validators=between(1, 50))
+    move_minutes = models.PositiveSmallIntegerField(
+        "usual time for a move (min)", default=6, validators=between(1, 120)
+    )
+    trailer_free_days = models.PositiveSmallIntegerField(
+        "free days of a trailer",
+        default=3,
+        validators=between(1, 365),
+        help_text="A trailer whose free days are running out goes before other work.",
+    )
+    trailer_longest_days = models.PositiveSmallIntegerField(
+        "longest stay of a trailer (days)",
+        default=7,
+        validators=between(1, 365),
+        help_text="After this, it goes on the attention list.",
+    )
+
     phone_check_in = models.CharField(
         "check-in on drivers’ phones", max_length=9, choices=PhoneCheckIn, default=PhoneCheckIn.OFF
     )
@@ -216,6 +253,8 @@ class Door(models.Model):
         help_text="Such as: Mon-Fri 06:00-22:00. Empty means the site’s hours.",
     )
     directions = models.CharField(max_length=60, blank=True, help_text="For drivers, such as: North side.")
+    x = metres("along the building")
+    y = metres("away from the building")
     closed = models.BooleanField(default=False)
     closed_reason = models.CharField(max_length=120, blank=True)
     # Removed by an administrator, and kept for the history that points at it.
@@ -282,6 +321,9 @@ class ParkingPlace(models.Model):
     position = models.PositiveSmallIntegerField(
         default=1, validators=between(1, 9999), help_text="1 is nearest to the door."
     )
+    for_trailers = models.BooleanField("for dropped trailers only", default=False)
+    x = metres("along the building")
+    y = metres("away from the building")
 
     class Meta:
         ordering = ["position", "code"]

@@ -9,7 +9,7 @@ from django.db import models
 
 from yard.languages import LANGUAGES
 from yard.models.appointments import Appointment, Carrier, punctuality
-from yard.models.sites import Direction, Door, LoadType, ParkingPlace, Site
+from yard.models.sites import Direction, Door, LoadType, Mode, ParkingPlace, Site
 
 
 class VisitQuerySet(models.QuerySet["Visit"]):
@@ -44,6 +44,9 @@ class Visit(models.Model):
     plate_key = models.CharField(max_length=80)
     trailer_plate = models.CharField(max_length=40, blank=True)
     trailer_key = models.CharField(max_length=80, blank=True)
+    mode = models.CharField(max_length=7, choices=Mode, default=Mode.LIVE)
+    # The plate of the trailer that it has come to fetch, as it was given.
+    pick_up_trailer = models.CharField(max_length=40, blank=True)
     # Its plates and reference are gone, as the site's retention time asks.
     erased = models.BooleanField(default=False)
     status = models.CharField(max_length=12, choices=Status, default=Status.WAITING)

@@ -110,6 +110,7 @@ site_pages: list[URLPattern | URLResolver] = [
     path("setup/users/<int:key>/", users.users, name="user"),
     path("setup/users/<int:key>/invite", users.send_link, name="send_user_link"),
     path("setup/users/<int:key>/remove", users.remove, name="remove_user"),
+    path("setup/places/for-trailers", setup.add_trailer_places, name="add_trailer_places"),
     path("setup/<slug:name>/", setup.parts, name="parts"),
     path("setup/<slug:name>/many", setup.add_many, name="add_many"),
     path("setup/<slug:name>/<int:key>/", setup.parts, name="part"),

@@ -136,6 +136,46 @@ def add_overflow(site: Site, actor: str, count: int) -> None:
         change.log(Event.Kind.SET_UP, detail=f"Added {count} overflow places")
 
 
+def add_trailer_places(
+    site: Site,
+    actor: str,
+    count: int,
+    letters: str = "T",
+    x: float | None = None,
+    y: float | None = None,
+    spacing: float = 4,
+) -> list[ParkingPlace]:
+    """Add a row of places for trailers, coded by the letters and the lowest numbers that are free.
+
+    With ``x`` and ``y``, the first one lies there, and each next one ``spacing`` metres further along the building.
+    """
+    letters = clean_text(letters, "letters", 4)
+    if not 1 <= count <= MOST_AT_ONCE:
+        raise BadInput("count", f"Add 1 to {MOST_AT_ONCE} places at a time.")
+    if (x is None) != (y is None):
+        raise BadInput("x" if x is None else "y", "Give both distances of the first place, or neither.")
+    with changing(site, actor) as change:
+        taken = {code.casefold() for code in site.places.values_list("code", flat=True)}
+        free = (n for n in range(1, len(taken) + count + 1) if f"{letters}{n}".casefold() not in taken)
+        last = site.places.filter(for_trailers=True).aggregate(last=Max("position"))["last"] or 0
+        places = [
+            ParkingPlace(
+                site=site,
+                code=f"{letters}{next(free)}",
+                position=last + step + 1,
+                for_trailers=True,
+                x=None if x is None else round(x + step * spacing, 2),
+                y=y,
+            )
+            for step in range(count)
+        ]
+        for outermost in (places[0], places[-1]):
+            _validate(outermost)
+        detail = f"Added {count} places for trailers, {places[0].code} to {places[-1].code}"
+        change.log(Event.Kind.SET_UP, detail=detail)
+        return ParkingPlace.objects.bulk_create(places)
+
+
 def listing(site: Site, model: type[Part]) -> "models.QuerySet[Part]":
     """Return the site's parts of one kind that are in use."""
     in_use: dict[type[Part], dict[str, object]] = {

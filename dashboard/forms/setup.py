@@ -86,3 +86,13 @@ class ManyDoorsForm(Form):
 
 class ManyPlacesForm(Form):
     count = forms.IntegerField(label="Overflow places", initial=10, min_value=1, max_value=MOST_AT_ONCE)
+
+
+class TrailerPlacesForm(Form):
+    count = forms.IntegerField(label="Places", initial=20, min_value=1, max_value=MOST_AT_ONCE)
+    letters = forms.CharField(label="Codes start with", initial="T", required=False)
+    x = forms.FloatField(label="The first, along the building (m)", required=False)
+    y = forms.FloatField(
+        label="Away from the building (m)", required=False, help_text="Leave both empty to go by their order."
+    )
+    spacing = forms.FloatField(label="From one to the next (m)", initial=4)

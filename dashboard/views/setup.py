@@ -1,5 +1,6 @@
 """The set-up pages: the site's settings, and one list-and-form page for each kind of part."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -10,7 +11,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 
 from dashboard.access import Right, SiteRequest, back, require, site_view
-from dashboard.forms.setup import RecordForm, SettingsForm
+from dashboard.forms.setup import RecordForm, SettingsForm, TrailerPlacesForm
 from dashboard.sections import SECTIONS, Section
 from yard import configuration
 from yard.api.setup import SettingsIn
@@ -29,6 +30,16 @@ from yard.outbox import mail, printing, webhooks
 from yard.planning import habits
 
 _LOG_ROWS = 30
+# A site that drops no trailers sees none of these fields.
+_FOR_TRAILERS = (
+    "shunters",
+    "move_minutes",
+    "trailer_free_days",
+    "trailer_longest_days",
+    "for_trailers",
+    "x",
+    "y",
+)
 
 
 def page(request: SiteRequest, template: str, tab: str, context: dict[str, Any]) -> HttpResponse:
@@ -41,8 +52,13 @@ def _section(request: SiteRequest, name: str) -> Section:
         raise Http404
     require(request, SECTIONS[name].right)
     section = SECTIONS[name]
-    shown = tuple(field for field in section.fields if field != "email" or mail.is_set_up())
-    return replace(section, fields=shown)
+    return replace(section, fields=_in_use(request.site, section.fields))
+
+
+def _in_use(site: Site, fields: Iterable[str]) -> tuple[str, ...]:
+    """Return the fields without those of features that are off."""
+    unused = (() if mail.is_set_up() else ("email",)) + (() if site.drops_trailers else _FOR_TRAILERS)
+    return tuple(field for field in fields if field not in unused)
 
 
 def _lead_help(site: Site) -> str:
@@ -52,7 +68,7 @@ def _lead_help(site: Site) -> str:
 
 @site_view(Right.SET_UP)
 def site_settings(request: SiteRequest) -> HttpResponse:
-    form = SettingsForm(request.site, list(SettingsIn.model_fields), request.POST or None)
+    form = SettingsForm(request.site, _in_use(request.site, SettingsIn.model_fields), request.POST or None)
     if learned := getattr(request.site, "learned", None):
         form.fields[
             "learn_durations"
@@ -86,6 +102,7 @@ def parts(request: SiteRequest, name: str, key: int | None = None) -> HttpRespon
             return _back_to(request, name, part.pk)
     found = list(configuration.listing(site, section.model))
     if section.model is ParkingPlace:
+        found.sort(key=lambda place: getattr(place, "for_trailers", False))
         found.sort(key=lambda place: getattr(getattr(place, "door", None), "number", 10**6))
     listed = {
         field: form.fields[field].label or field.capitalize() for field in section.fields[: section.listed]
@@ -98,6 +115,7 @@ def parts(request: SiteRequest, name: str, key: int | None = None) -> HttpRespon
         "form": form,
         "editing": editing,
         "many_form": section.many[0](prefix="many") if section.many else None,
+        "trailer_places_form": TrailerPlacesForm(prefix="row") if "for_trailers" in section.fields else None,
         "has_links": section.link and section.model not in (Token, Webhook),
         "headings": list(listed.values()),
         "rows": [(part, [_cell(site, part, field) for field in listed]) for part in found],
@@ -151,6 +169,17 @@ def add_many(request: SiteRequest, name: str) -> HttpResponse:
     section.many[1](request.site, request.actor, **form.cleaned_data)
     messages.success(request, f"Added {form.cleaned_data['count']}.")
     return redirect("parts", request.site.slug, name)
+
+
+@site_view(Right.SET_UP)
+def add_trailer_places(request: SiteRequest) -> HttpResponse:
+    form = TrailerPlacesForm(request.POST or None, prefix="row")
+    if form.is_valid():
+        with form.showing_refusals():
+            places = configuration.add_trailer_places(request.site, request.actor, **form.cleaned_data)
+            messages.success(request, f"Added {places[0].code} to {places[-1].code}.")
+            return redirect("parts", request.site.slug, "places")
+    return page(request, "trailer_places", "places", {"trailer_places_form": form})
 
 
 @site_view(Right.DISPATCH, ("POST",))

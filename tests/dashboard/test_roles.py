@@ -41,6 +41,7 @@ PAGES = {
     **dict.fromkeys(["cancel_appointment", "restore_appointment"], DISPATCH),
     **dict.fromkeys(["approve_appointment", "decline_appointment"], DISPATCH),
     "booking_rules": ADMINISTRATOR,
+    "add_trailer_places": ADMINISTRATOR,
     **dict.fromkeys(
         ["settings", "users", "user", "remove_user", "retry_delivery", "confirm_clock"], ADMINISTRATOR
     ),

@@ -73,6 +73,15 @@ class SettingsIn(Input):
     currency: str
     booking_limit: Whole | None
     retention_days: Whole | None
+    drops_trailers: bool
+    shunters: Whole
+    move_minutes: Whole
+    trailer_free_days: Whole
+    trailer_longest_days: Whole
+
+
+_ALONG = "Metres along the building, for shunters’ distances and the yard map; null goes by its order."
+_AWAY = "Metres away from the building; null goes by its order."
 
 
 class DoorIn(Input):
@@ -81,6 +90,8 @@ class DoorIn(Input):
     equipment: str = ""
     opening_hours: str = ""
     directions: str = ""
+    x: float | None = Field(None, description=_ALONG)
+    y: float | None = Field(None, description=_AWAY)
 
 
 class BlockIn(Input):
@@ -94,6 +105,17 @@ class PlaceIn(Input):
     code: str
     door: Whole | None = Field(None, description="Whose lane it is in; null for the overflow area.")
     position: Whole = 1
+    for_trailers: bool = Field(False, description="For dropped trailers only: no truck is sent there.")
+    x: float | None = Field(None, description=_ALONG)
+    y: float | None = Field(None, description=_AWAY)
+
+
+class TrailerPlacesIn(Input):
+    count: Whole
+    letters: str = Field("T", description="The codes are these and a number.")
+    x: float | None = Field(None, description=f"Of the first place. {_ALONG}")
+    y: float | None = Field(None, description=_AWAY)
+    spacing: float = Field(4, description="Metres from each place to the next, along the building.")
 
 
 class LoadTypeIn(Input):
@@ -278,7 +300,7 @@ def _add_family(
 
 DoorOut = _add_family("doors", Door, DoorIn)
 _add_family("blocks", DoorBlock, BlockIn, writer=OPERATOR)
-_add_family("places", ParkingPlace, PlaceIn)
+PlaceOut = _add_family("places", ParkingPlace, PlaceIn)
 _add_family("load-types", LoadType, LoadTypeIn)
 _add_family("carriers", Carrier, CarrierIn)
 _add_family("booking-limits", BookingLimit, BookingLimitIn)
@@ -288,6 +310,14 @@ _add_family("kiosks", Kiosk, KioskIn)
 _add_family("printers", Printer, PrinterIn)
 _add_family("webhooks", Webhook, WebhookIn)
 _add_family("tokens", Token, TokenIn)
+
+
+@router.post("/places/for-trailers", auth=ADMIN, response={201: Page[PlaceOut]})  # type: ignore[valid-type]
+def add_trailer_places(request: Request, site: str, body: TrailerPlacesIn) -> Status[dict[str, Any]]:
+    """Add a row of places for dropped trailers."""
+    places = configuration.add_trailer_places(*caller(request), **given(body))
+    items = [_describe(request.auth.site, place, list(PlaceOut.model_fields)) for place in places]
+    return Status(201, {"items": items, "count": len(items)})
 
 
 class CloseIn(Input):

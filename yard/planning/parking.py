@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 
+from yard import spots
 from yard.models import ParkingPlace, Visit
 from yard.state import YardState
 
@@ -12,7 +13,9 @@ def moves(state: YardState) -> list[tuple[Visit, ParkingPlace]]:
     if not any(visit.status in (Visit.Status.WAITING, Visit.Status.ON_HOLD) for visit in state.visits):
         return []
     lanes: dict[int | None, list[ParkingPlace]] = defaultdict(list)
-    for place in state.places:
+    # A site that has stopped dropping trailers has all its places for trucks.
+    places = [place for place in state.places if not (place.for_trailers and state.site.drops_trailers)]
+    for place in places:
         lanes[place.door_id].append(place)
     # How many places back from its door a place is.
     depth = {
@@ -20,7 +23,7 @@ def moves(state: YardState) -> list[tuple[Visit, ParkingPlace]]:
         for door, lane in lanes.items()
         for index, place in enumerate(lane)
     }
-    free = set(depth) - {visit.parking_id for visit in state.visits}
+    free = set(depth) - {visit.parking_id for visit in state.visits} - spots.held_by_trailers(state)
     chosen: dict[Visit, ParkingPlace] = {}
 
     def give_first_free(visit: Visit, places: list[ParkingPlace]) -> None:
@@ -32,7 +35,7 @@ def moves(state: YardState) -> list[tuple[Visit, ParkingPlace]]:
             chosen[visit] = place
 
     def bring_forward(turn: int, door: int, visit: Visit) -> None:
-        now_at = depth[visit.parking_id] if visit.parking_id else math.inf
+        now_at = depth.get(visit.parking_id or 0, math.inf)
         give_first_free(visit, [place for place in lanes[door][turn:] if depth[place.pk] < now_at])
 
     turns = [
@@ -42,7 +45,7 @@ def moves(state: YardState) -> list[tuple[Visit, ParkingPlace]]:
         bring_forward(turn, door, visit)
 
     # With the overflow area full, any lane will do: its own first, and from the back.
-    from_the_back = sorted((place for place in state.places if place.door_id), key=lambda p: -depth[p.pk])
+    from_the_back = sorted((place for place in places if place.door_id), key=lambda p: -depth[p.pk])
     for visit in state.visits:
         if visit.needs_parking and visit not in chosen:
             own_lane = lanes[visit.operation.door_id][::-1]

@@ -10,9 +10,10 @@ from django.utils import timezone
 from dashboard.models import Membership
 from yard import configuration, detection, planning, tokens
 from yard.appointments import booking
-from yard.control import steps
+from yard.control import steps, trailers
 from yard.lib import clock
 from yard.models import Site
+from yard.models.trailers import spot_name
 from yard.state import YardState
 from yard.transaction import find_visit
 
@@ -80,6 +81,34 @@ class Yard:
         self.do(steps.finish, visit)
         return self.do(steps.depart, visit)
 
+    def spot(self, name):
+        return trailers.find_spot(self.site, name)
+
+    def enter(self, plate, spot=None, minutes=None, plan=True, **details):
+        """A trailer without a tractor's visit, as in ``enter("TR 1", "Door 2", 30, work="load")``."""
+        details = trailers.TrailerDetails(duration_minutes=minutes, **details)
+        trailer = trailers.enter(self.site, "ada", plate, details, spot and self.spot(spot))
+        if plan:
+            self.plan()
+        return self.trailer(trailer)
+
+    def trailer(self, trailer):
+        return trailers.find_trailer(self.site, trailer.pk)
+
+    def handle(self, command, trailer, *arguments, **options):
+        """Like ``do``, for a trailer."""
+        command(self.site, "ada", trailer.pk, *arguments, **options)
+        self.plan()
+        return self.trailer(trailer)
+
+    def shunt(self, move=None, shunter="sam"):
+        """Take and do this move, or else the first open one. Returns its trailer."""
+        move = move or next(move for move in self.state.moves if move.status == "open")
+        trailers.take_move(self.site, shunter, move.pk)
+        trailers.finish_move(self.site, shunter, move.pk)
+        self.plan()
+        return self.trailer(move.trailer)
+
     def book(self, in_minutes, **fields):
         appointment = booking.book(self.site, "ada", booking.Booking(self.after(in_minutes), **fields))
         self.plan()
@@ -127,6 +156,10 @@ class Api:
 
 def door_of(visit):
     return visit.operation.door.number if visit.operation.door else None
+
+
+def spot_of(trailer):
+    return spot_name(trailer.spot)
 
 
 def kinds(visit):

@@ -12,6 +12,7 @@ from django.utils import timezone
 from yard import tokens
 from yard.appointments import stranded
 from yard.control import doors
+from yard.control.trailers import guards
 from yard.lib.errors import BadInput, NotFound, Refusal
 from yard.lib.text import clean_text
 from yard.models import (
@@ -84,6 +85,11 @@ def change_settings(site: Site, actor: str, **values: object) -> None:
     with _watching(site, may_strand), changing(site, actor) as change:
         before = {name: getattr(change.site, name, None) for name in values}
         changed = _assign(change.site, values)
+        if "drops_trailers" in changed and (count := change.site.trailers.on_site().count()):
+            raise BadInput(
+                "drops_trailers",
+                f"Trailers on site: {count:,}. This can be switched off once they have left or been removed.",
+            )
         if changed:
             _validate(change.site)
             change.site.save(update_fields=changed)
@@ -235,6 +241,8 @@ def remove(site: Site, actor: str, model: type[Part], key: int) -> None:
     ):
         part = find(site, model, key)
         _after_change(change, part, f"Removed {_name(part)}")
+        if isinstance(part, Door | ParkingPlace):
+            guards.require_unused(change, part)
         if isinstance(part, Door):
             _dismantle(change, part)
         if isinstance(part, LoadType):
@@ -294,8 +302,9 @@ def _dismantle(change: Change, door: Door) -> None:
             "in_use", f"A truck is at door {door.number}. Finish it, or close the door and move it."
         )
     doors.vacate(change, door, move_truck=False)
-    # A truck that stands in the lane keeps its place, which joins the overflow area.
-    door.lane.filter(visit=None).delete()
+    # A place that a truck or a trailer holds, or that a move is bound for, joins the overflow area.
+    bound = change.site.moves.filter(closed_at=None, to_place__door=door).values("to_place")
+    door.lane.filter(visit=None, trailer=None).exclude(pk__in=bound).delete()
     door.lane.update(door=None)
     for display in DisplayUnit.objects.filter(door=door):
         display.delete()

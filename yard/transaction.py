@@ -12,7 +12,7 @@ from uuid import UUID
 from django.db import connection, transaction
 from django.utils import timezone
 
-from yard import displays, outbox
+from yard import claims, displays, outbox
 from yard.lib import broker, clock
 from yard.lib.errors import NotFound
 from yard.lib.rows import write
@@ -69,7 +69,7 @@ class Change:
         appointment: Appointment | None = None,
         trailer: Trailer | None = None,
         at: datetime | None = None,
-    ) -> None:
+    ) -> Event:
         self.events.append(
             Event(
                 site=self.site,
@@ -83,6 +83,7 @@ class Change:
                 detail=detail[:400],
             )
         )
+        return self.events[-1]
 
     def visit(self, visit_id: UUID) -> Visit:
         return find_visit(self.site, visit_id)
@@ -91,7 +92,9 @@ class Change:
         return find_door(self.site, number)
 
     def store_events(self) -> None:
-        """Write the log and its messages for the outbox, and drop the summaries of the days that it touches."""
+        """Write the log, its messages and the spots' claims, and drop the summaries of the days that it touches."""
+        if self.events:
+            claims.settle(self.site)
         for event in Event.objects.bulk_create(self.events):
             logger.info("%s: %s, visit %s, door %s", self.site.slug, event, event.visit_id, event.door_number)
         for channel in outbox.CHANNELS:

@@ -3,6 +3,7 @@
 from uuid import UUID
 
 from yard.control import lifecycle
+from yard.control.trailers import guards
 from yard.lib.errors import Refusal
 from yard.lib.rows import write
 from yard.models import Door, Event, Operation, Site, Visit
@@ -37,6 +38,7 @@ def call_to(change: Change, visit: Visit, door: Door, instead: bool = False, why
         return
     if door.closed:
         raise Refusal("door_closed", f"Door {door.number} is out of service. Reopen it, or choose another.")
+    guards.clear_door(change, door)
     if other := truck_at(change, door):
         if not (instead and other.status == Status.CALLED):
             raise Refusal(
@@ -67,7 +69,9 @@ def stay_at_door(change: Change, visit: Visit, door: Door | None) -> None:
         and not (operation.pinned and operation.door != door)
         and not steps_of(visit.appointment)
         and not truck_at(change, door)
+        and not guards.blocker(change, door)
     ):
+        guards.withdraw_open_move(change, door)
         write(operation, door=door)
         lifecycle.call(change, visit, "It stays there for its next job")
 
@@ -79,7 +83,8 @@ def undo_skip(change: Change, visit: Visit) -> None:
     door = in_service.filter(number=skipped.door_number or 0).first() if skipped else None
     write(visit.operation, not_before=None)
     change.log(Event.Kind.UNDONE, visit, "The skip")
-    if skipped and door and door.takes(visit.operation.direction, visit.equipment):
+    suits = door and door.takes(visit.operation.direction, visit.equipment)
+    if skipped and door and suits and not guards.blocker(change, door):
         other = truck_at(change, door)
         called = (
             other and other.status == Status.CALLED and not other.stays_at_door and other.operation.called_at

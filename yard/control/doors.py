@@ -2,6 +2,7 @@
 
 from yard.appointments import stranded
 from yard.control import jobs, lifecycle
+from yard.control.trailers import guards
 from yard.lib import clock
 from yard.lib.text import clean_text
 from yard.models import Door, Event, Operation, Site
@@ -12,7 +13,7 @@ def close(site: Site, actor: str, number: int, reason: str = "", move_truck: boo
     """Take a door out of service.
 
     A truck that was called to it goes back to the queue. One at work finishes there or, with ``move_truck``, at
-    another door.
+    another door. So does a trailer.
     """
     reason = clean_text(reason, "reason", 120)
     until = clock.now(site) + stranded.OUT_OF_SERVICE_FOR
@@ -36,6 +37,7 @@ def reopen(site: Site, actor: str, number: int) -> None:
 
 
 def vacate(change: Change, door: Door, move_truck: bool) -> None:
+    guards.vacate_door(change, door, move_truck)
     for found in list(door.operations.filter(site=change.site, finished_at=None)):
         visit = change.visit(found.visit_id)
         if found.status == Operation.Status.WORKING:

@@ -10,6 +10,7 @@ from yard import loads
 from yard.control import calls, lifecycle, links
 from yard.control.lifecycle import NOT_STARTED, ON_SITE, require
 from yard.control.steps import identifier_for
+from yard.control.trailers import guards
 from yard.lib.errors import Refusal
 from yard.lib.rows import write
 from yard.lib.text import clean_plate, clean_text, match_key
@@ -36,7 +37,11 @@ def pin(site: Site, actor: str, visit_id: UUID, door: int) -> None:
             lifecycle.recall(change, visit, f"Moved to door {door}")
         operation.door, operation.pinned = target, True
         operation.save()
-        change.log(Event.Kind.PINNED, visit, door=target)
+        guards.withdraw_open_move(change, target)
+        detail = (
+            "It waits until a trailer has been pulled from there" if guards.blocker(change, target) else ""
+        )
+        change.log(Event.Kind.PINNED, visit, detail, door=target)
 
 
 def unpin(site: Site, actor: str, visit_id: UUID) -> None:
@@ -208,6 +213,7 @@ def _undo_finish(change: Change, visit: Visit) -> None:
     door = operation.door
     if door is None or door.retired:
         raise Refusal("door_taken", "Cannot undo the finish: its door is not known, or has been removed.")
+    guards.clear_door(change, door)
     if other := calls.truck_at(change, door):
         if other.status != Status.CALLED:
             raise Refusal(

@@ -7,6 +7,7 @@ import logging
 import threading
 
 from yard import estimates, messaging
+from yard.control import trailers
 from yard.desk import releasing
 from yard.housekeeping import clock_jumps
 from yard.housekeeping.erasing import ERASED, erase_old_plates
@@ -22,6 +23,7 @@ logger = logging.getLogger(__name__)
 
 _JOBS = (
     clock_jumps.check,
+    trailers.return_forgotten_moves,
     prune,
     releasing.close_finished,
     messaging.remind_carriers,

@@ -6,7 +6,7 @@ from django.db import models
 
 from yard.models.appointments import Appointment
 from yard.models.sites import Site
-from yard.models.trailers import Trailer
+from yard.models.trailers import Move, Trailer
 from yard.models.visits import Visit
 
 
@@ -98,6 +98,9 @@ class Event(models.Model):
     trailer = models.ForeignKey(Trailer, models.CASCADE, null=True, related_name="events")
     door_number = models.PositiveSmallIntegerField(null=True)
     detail = models.CharField(max_length=400, blank=True)
+
+    # Set by the change that logs a move's step, for its webhooks.
+    move: Move | None = None
 
     class Meta:
         ordering = ["id"]

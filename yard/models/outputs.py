@@ -10,6 +10,7 @@ from django.utils import timezone
 from yard import addresses
 from yard.models.devices import Scanner
 from yard.models.sites import Site, between
+from yard.models.trailers import Trailer
 from yard.models.visits import Visit
 
 
@@ -99,8 +100,9 @@ class Delivery(OutboxMessage):
 
     site = models.ForeignKey(Site, models.CASCADE, related_name="deliveries")
     webhook = models.ForeignKey(Webhook, models.CASCADE, related_name="deliveries")
-    # Null for news of the site itself.
+    # Both are null for news of the site itself.
     visit = models.ForeignKey(Visit, models.CASCADE, null=True, related_name="deliveries")
+    trailer = models.ForeignKey(Trailer, models.CASCADE, null=True, related_name="deliveries")
     message_id = models.UUIDField(default=uuid.uuid4)
     type = models.CharField(max_length=20)
     body = models.TextField()

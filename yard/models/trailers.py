@@ -60,11 +60,17 @@ class Trailer(models.Model):
     door = models.OneToOneField(Door, models.RESTRICT, null=True, related_name="trailer")
     # Since when nobody knows where it stands.
     missing_since = models.DateTimeField(null=True)
+    # The name of the spot in which it was last recorded, which stays when it goes missing or leaves.
+    last_spot = models.CharField(max_length=12, blank=True)
+    # A person has cancelled its move, so no plan orders another before this.
+    not_before = models.DateTimeField(null=True)
     # It was found in the yard with no record of its coming, and no dispatcher has looked at it yet.
     unknown = models.BooleanField(default=False)
 
     arrived_at = models.DateTimeField()
     left_at = models.DateTimeField(null=True)
+    # Nobody recorded its leaving. ``left_at`` is then when it was missed.
+    left_unrecorded = models.BooleanField(default=False)
     dropped_by = models.OneToOneField(Visit, models.SET_NULL, null=True, related_name="dropped")
     # The tractor that is here to fetch it, or that took it away.
     fetched_by = models.OneToOneField(Visit, models.SET_NULL, null=True, related_name="fetches")

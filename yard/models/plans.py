@@ -19,6 +19,26 @@ class Assignment(NamedTuple):
     end: int
 
 
+class TrailerSlot(NamedTuple):
+    """A plan's door number and times for a trailer's job. Both are named by their ids."""
+
+    trailer: str
+    job: int
+    door: int
+    start: int
+    end: int
+
+
+class ForeseenMove(NamedTuple):
+    """When a plan expects a trailer to be brought to a door, or pulled from it."""
+
+    trailer: str
+    door: int
+    to_door: bool
+    start: int
+    end: int
+
+
 class Plan(models.Model):
     """One numbered answer of the live planner: a door and times for each truck."""
 
@@ -30,6 +50,9 @@ class Plan(models.Model):
     provisional = models.BooleanField(default=False)
     # Each an ``Assignment``. A table of them would take a row for every truck on site with every change.
     rows = models.JSONField(default=list)
+    # Each a ``TrailerSlot``, and each a ``ForeseenMove``.
+    trailer_rows = models.JSONField(default=list)
+    move_rows = models.JSONField(default=list)
     # The fields of scheduler.live.Outlook.
     outlook = models.JSONField(null=True)
     milliseconds = models.FloatField(default=0)
@@ -46,3 +69,11 @@ class Plan(models.Model):
     @cached_property
     def assignments(self) -> list[Assignment]:
         return [Assignment(*row) for row in self.rows]
+
+    @cached_property
+    def trailer_slots(self) -> list[TrailerSlot]:
+        return [TrailerSlot(*row) for row in self.trailer_rows]
+
+    @cached_property
+    def foreseen_moves(self) -> list[ForeseenMove]:
+        return [ForeseenMove(*row) for row in self.move_rows]

@@ -15,7 +15,7 @@ from yard.control import lifecycle
 from yard.lib import clock
 from yard.lib.rows import write
 from yard.models import Assignment, Door, Event, Operation, Plan
-from yard.planning import ahead, inputs, notices, parking, steering, ticketing, two_jobs, windows
+from yard.planning import ahead, inputs, notices, parking, steering, ticketing, trailers, two_jobs, windows
 from yard.state import YardState
 from yard.transaction import Change
 
@@ -37,9 +37,10 @@ def decide(
     state: YardState, planner: Callable[[live.Yard], live.Decisions]
 ) -> tuple[live.Yard, live.Decisions]:
     """Run the planner, and return its input and its answer, with the rules of released plans in both."""
-    yard, pairs = steering.steer(state, ahead.with_pull_offs(state, inputs.planner_input(state)))
+    yard, occupation = trailers.occupy(state, ahead.with_pull_offs(state, inputs.planner_input(state)))
+    yard, pairs = steering.steer(state, yard)
     yard = ahead.with_drivers(state, yard)
-    decisions = two_jobs.plan(state, yard, planner)
+    yard, decisions = trailers.plan(yard, occupation, lambda one: two_jobs.plan(state, one, planner))
     return yard, replace(decisions, calls=decisions.calls + pairs)
 
 
@@ -70,6 +71,7 @@ def apply(
         outlook=asdict(outlook) if outlook else None,
         milliseconds=milliseconds,
         delay_seconds=waited,
+        **trailers.rows(state, decisions),
     )
     plan.save()
     moved = []
@@ -83,6 +85,7 @@ def apply(
             moved.append(operation)
     _store_slots(moved)
 
+    trailers.order_moves(change, state, decisions)
     notices.give(change, state, decisions)
     _park(change, state)
     ticketing.issue(change, state, provisional)

@@ -26,6 +26,7 @@ def steer(state: YardState, yard: live.Yard) -> tuple[live.Yard, tuple[str, ...]
     jobs, running, calls = {job.id: job for job in yard.jobs}, list(yard.running), []
     site, keeps_crews = state.site, False
     on_shift = crews.at(site, site.crews, state.now) if site.crews and state.releases else None
+    with_trailers = sum(trailer.door_id is not None and trailer.job is not None for trailer in state.trailers)
     for progress in state.releases:
         if progress.release.starts_at > state.now + EXPECTED_WITHIN and not any(
             map(visit_of, progress.steps)
@@ -46,7 +47,7 @@ def steer(state: YardState, yard: live.Yard) -> tuple[live.Yard, tuple[str, ...]
         for members in progress.pairs.values():
             group = next(filter(None, map(progress.uncalled_pair, members)), [])
             slots = _doors_for(progress, group, jobs, running, yard)
-            if slots and not crews.suffice(on_shift, len(running), len(slots)):
+            if slots and not crews.suffice(on_shift, len(running) + with_trailers, len(slots)):
                 slots, keeps_crews = [], True
             running += slots
             calls += [jobs.pop(slot.job).id for slot in slots]

@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from yard import hours
+from yard import hours, trailer_bars
 from yard.lib import broker, clock
 from yard.models import Door, Operation, Site, Visit
 from yard.state import YardState
@@ -150,6 +150,7 @@ def _bars(state: YardState) -> list[dict[str, Any]]:
                 span = clock.from_seconds(room.start), clock.from_seconds(room.end)
                 add("expected", room.door, *span, labels[room.appointment])
     horizon = state.now + GANTT_BLOCKS_AHEAD
+    bars += trailer_bars.bars(state, state.now - GANTT_PAST, horizon)
     for door in state.doors:
         breaks = hours.clip(state.timetables[door.pk].breaks, state.now, horizon)
         for start, end in [(state.now, horizon)] if door.closed else state.blocked[door.pk]:

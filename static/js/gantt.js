@@ -6,8 +6,11 @@ import { CONFIG, asText, colour, themed } from "./plots.js";
 const MINUTE = 60_000;
 const TICK_STEPS = [5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
 const PAST_SHARE = 0.2; // of the width, left of the now line
-const NAMES = { closed: "Closed", done: "Done", expected: "Appointment", waiting: "Planned", called: "Called", working: "At the door" };
-const SYMBOLS = { done: "✓ ", working: "■ ", called: "▶ " };
+const NAMES = {
+  closed: "Closed", done: "Done", expected: "Appointment", waiting: "Planned", called: "Called", working: "At the door",
+  trailer: "Trailer, planned", trailer_working: "Trailer, being worked", move: "Shunter’s move",
+};
+const SYMBOLS = { done: "✓ ", working: "■ ", trailer_working: "■ ", called: "▶ " };
 
 function styles() {
   const pattern = (shape, ink, ground) => ({ shape, fgcolor: ink, bgcolor: ground, size: 7, solidity: 0.08 });
@@ -15,6 +18,9 @@ function styles() {
     closed: { fill: colour("red-soft"), edge: colour("red-soft"), ink: colour("red"), pattern: pattern("/", colour("red"), colour("red-soft")) },
     done: { fill: colour("sunken"), edge: colour("line"), ink: colour("muted") },
     expected: { fill: colour("surface"), edge: colour("edge"), ink: colour("muted"), pattern: pattern(".", colour("edge"), colour("surface")) },
+    move: { fill: colour("violet"), edge: colour("surface"), ink: colour("on-accent"), height: 0.3 },
+    trailer: { fill: colour("violet-soft"), edge: colour("violet"), ink: colour("text") },
+    trailer_working: { fill: colour("violet"), edge: colour("surface"), ink: colour("on-accent") },
     waiting: { fill: colour("blue-soft"), edge: colour("blue"), ink: colour("text") },
     called: { fill: colour("amber"), edge: colour("surface"), ink: "#131c2b" },
     working: { fill: colour("blue"), edge: colour("surface"), ink: colour("on-accent") },
@@ -53,7 +59,7 @@ export class Gantt {
     const { left, top, width, height } = this.area;
     const row = Math.floor(((event.clientY - top) / height) * this.doors.length);
     const minute = this.start + ((event.clientX - left) / width) * this.minutes;
-    const bar = this.bars.find((one) => one.visit && one.row === row && one.from <= minute && minute < one.to);
+    const bar = this.bars.find((one) => (one.visit || one.trailer) && one.row === row && one.from <= minute && minute < one.to);
     return { row, door: this.doors[row], bar: event.clientX >= left ? bar : undefined };
   }
 
@@ -64,7 +70,7 @@ export class Gantt {
     Plotly.react(this.element, traces, this.layout(range), { ...CONFIG, staticPlot: !this.interactive });
   }
 
-  trace(kind, { fill, edge, ink, pattern }, [first, last]) {
+  trace(kind, { fill, edge, ink, pattern, height = 0.8 }, [first, last]) {
     const bars = this.bars.filter((bar) => bar.kind === kind && bar.row >= 0 && bar.to > first && bar.from < last);
     // Cut to the window, so that each label stands in the part of its bar that shows.
     const lengths = bars.map((bar) => Math.min(bar.to, last) - Math.max(bar.from, first));
@@ -83,8 +89,8 @@ export class Gantt {
       base: bars.map((bar) => Math.max(bar.from, first)),
       x: lengths,
       y: bars.map((bar) => bar.row),
-      width: 0.8,
-      text: bars.map(labelOf),
+      width: height,
+      text: kind === "move" ? [] : bars.map(labelOf),
       textposition: "inside",
       insidetextanchor: "middle",
       textangle: 0,

@@ -41,6 +41,7 @@ from yard.desk import releasing
 from yard.lib import clock
 from yard.lib.errors import BadInput
 from yard.models import Site, Token, Visit
+from yard.models.plans import ForeseenMove, TrailerSlot
 from yard.transaction import find_visit
 
 router = SiteRouter(auth=OPERATOR, tags=["Visits"])
@@ -402,16 +403,29 @@ class PlannedOperation(BaseModel):
     end: Time
 
 
+class PlannedTrailer(BaseModel):
+    trailer: UUID
+    door: int
+    start: Time
+    end: Time
+
+
+class PlannedMove(PlannedTrailer):
+    kind: Literal["bring", "pull"]
+
+
 class PlanOut(BaseModel):
     version: int
     provisional: bool
     made_at: Time | None = None
     operations: list[PlannedOperation]
+    trailers: list[PlannedTrailer] = []
+    moves: list[PlannedMove] = []
 
 
 @router.get("/plan", auth=DISPLAY, response=PlanOut)
 def get_plan(request: Request, site: str) -> dict[str, Any]:
-    """Get the newest plan: the called, unloading and waiting trucks, in order of start."""
+    """Get the newest plan: the called, unloading and waiting trucks, and trailers' jobs and moves, by start."""
     here = request.auth.site
     plan = here.plans.first()
     if plan is None:
@@ -426,10 +440,18 @@ def get_plan(request: Request, site: str) -> dict[str, Any]:
         for one in sorted(plan.assignments, key=lambda one: (one.start, one.door))
         if one.visit
     ]
+
+    def at_door(one: TrailerSlot | ForeseenMove) -> dict[str, Any]:
+        start, end = (clock.iso(here, clock.from_seconds(moment)) for moment in (one.start, one.end))
+        return {"trailer": one.trailer, "door": one.door, "start": start, "end": end}
+
+    moves = sorted(plan.foreseen_moves, key=lambda one: one.start)
     made_at = clock.iso(here, plan.made_at)
     return {
         "version": plan.version,
         "provisional": plan.provisional,
         "made_at": made_at,
         "operations": operations,
+        "trailers": [at_door(one) for one in sorted(plan.trailer_slots, key=lambda one: one.start)],
+        "moves": [at_door(one) | {"kind": "bring" if one.to_door else "pull"} for one in moves],
     }

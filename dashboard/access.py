@@ -28,6 +28,7 @@ class Right(StrEnum):
     GATE = "gate"
     DOORS = "doors"
     SHUNT = "shunt"
+    CHECK_YARD = "check_yard"
     DISPATCH = "dispatch"
     SET_UP = "set_up"
 
@@ -35,9 +36,9 @@ class Right(StrEnum):
 RIGHTS: dict[str, set[Right]] = {
     Role.ADMINISTRATOR: set(Right),
     Role.DISPATCHER: set(Right) - {Right.SET_UP},
-    Role.GATE: {Right.SCREENS, Right.GATE},
+    Role.GATE: {Right.SCREENS, Right.GATE, Right.CHECK_YARD},
     Role.CREW: {Right.SCREENS, Right.DOORS},
-    Role.SHUNTER: {Right.SCREENS, Right.SHUNT},
+    Role.SHUNTER: {Right.SCREENS, Right.SHUNT, Right.CHECK_YARD},
     Role.VIEWER: {Right.SCREENS, Right.VIEW},
 }
 

@@ -8,6 +8,7 @@ from dashboard import members
 from dashboard.forms.base import Form
 from dashboard.forms.messages import email_field
 from dashboard.models import Membership
+from yard.models import Site
 from yard.outbox import mail
 
 
@@ -16,12 +17,21 @@ def _password(label: str, help_text: str = "", required: bool = False) -> forms.
     return forms.CharField(label=label, required=required, strip=False, widget=widget, help_text=help_text)
 
 
+def _role(site: Site, present: str = "") -> forms.ChoiceField:
+    """Return the choice of a role. Only a site with trailers has shunters, but a shunter keeps the role."""
+    shunter = Membership.Role.SHUNTER
+    has_shunters = site.drops_trailers or present == shunter
+    choices = [choice for choice in Membership.Role.choices if has_shunters or choice[0] != shunter]
+    return forms.ChoiceField(choices=choices, initial=Membership.Role.DISPATCHER)
+
+
 class RoleForm(Form):
-    role = forms.ChoiceField(choices=Membership.Role.choices, initial=Membership.Role.DISPATCHER)
+    role = forms.ChoiceField()
     password = _password("Password", "Empty keeps the present one.")
 
     def __init__(self, data: Any, membership: Membership) -> None:
         super().__init__(data, initial={"role": membership.role})
+        self.fields["role"] = _role(membership.site, membership.role)
         if membership.invited:
             del self.fields["password"]
         elif mail.is_set_up():
@@ -33,15 +43,16 @@ class RoleForm(Form):
 
 class NewUserForm(Form):
     username = forms.CharField(label="User name", widget=forms.TextInput({"autocomplete": "off"}))
-    role = RoleForm.base_fields["role"]
+    role = forms.ChoiceField()
     password = _password(
         "Password",
         "At least 8 characters. Leave it empty to invite a user of another site, or of single sign-on.",
     )
     at_once = forms.BooleanField(label="If the user exists, add them without an invitation", required=False)
 
-    def __init__(self, data: Any, by_superuser: bool) -> None:
+    def __init__(self, data: Any, site: Site, by_superuser: bool) -> None:
         super().__init__(data)
+        self.fields["role"] = _role(site)
         if not by_superuser:
             del self.fields["at_once"]
         if mail.is_set_up():

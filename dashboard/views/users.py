@@ -24,7 +24,7 @@ _LINK_USE = f"Give it to that person yourself. It works once, for {INVITATION_LA
 def users(request: SiteRequest, key: int | None = None) -> HttpResponse:
     site, data = request.site, request.POST or None
     editing = None if key is None else members.find(site, key)
-    form = RoleForm(data, editing) if editing else NewUserForm(data, request.user.is_superuser)
+    form = RoleForm(data, editing) if editing else NewUserForm(data, site, request.user.is_superuser)
     if form.is_valid():
         with form.showing_refusals():
             _save(request, editing, form.cleaned_data | {"by_superuser": request.user.is_superuser})

@@ -20,11 +20,13 @@ export async function refresh() {
   while (wanted && !document.hidden) {
     wanted = false;
     try {
-      const response = await fetch(location.href, { signal: AbortSignal.timeout?.(10_000) });
+      const address = location.href;
+      const response = await fetch(address, { signal: AbortSignal.timeout?.(10_000) });
       const page = parse(await response.text());
       for (let waited = 0; pressed && waited < 30; waited++) await pause(100);
       if (response.status >= 500 || response.status === 429) throw new Error(response.statusText);
-      if (response.ok && !response.redirected) update(page);
+      if (address !== location.href) wanted = true; // the page has moved on meanwhile
+      else if (response.ok && !response.redirected) update(page);
     } catch {
       wanted = true; // a driver's page must not miss its call for one lost request
       await pause(3 * LEAST_PAUSE);

@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from yard import hours, trailer_bars
+from yard import docked, hours, trailer_bars
 from yard.lib import broker, clock
 from yard.models import Door, Operation, Site, Visit
 from yard.state import YardState
@@ -57,7 +57,7 @@ def snapshot_text(state: YardState) -> str:
 
 
 def snapshot(state: YardState) -> dict[str, Any]:
-    site = state.site
+    site, dropped = state.site, _docked(state)
     turns = {visit: turn for queue in state.queues().values() for turn, visit in enumerate(queue, start=1)}
     at_doors = state.at_doors()
     return {
@@ -75,12 +75,22 @@ def snapshot(state: YardState) -> dict[str, Any]:
                 "number": door.number,
                 "state": door_state(state, door, at_doors.get(door.pk)),
                 "directions": door.directions,
+                **dropped.get(door.pk, {}),
             }
             for door in state.doors
         ],
         "trucks": [truck(site, visit, turns.get(visit)) for visit in state.visits],
         "bars": _bars(state),
     }
+
+
+def _docked(state: YardState) -> dict[int, dict[str, Any]]:
+    """Return what each door's screen says of its dropped trailer, by the door's id."""
+    found = {}
+    for door, one in docked.at_doors(state.trailers, state.moves).items():
+        direction = one.trailer.job.direction if one.trailer.job else None
+        found[door] = {"trailer": {"plate": one.trailer.plate, "phase": one.phase, "direction": direction}}
+    return found
 
 
 def door_state(state: YardState, door: Door, visit: Visit | None) -> str:

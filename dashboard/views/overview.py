@@ -20,11 +20,12 @@ _NEVER = datetime.max.replace(tzinfo=UTC)
 
 @site_view(Right.SCREENS, ("GET",))
 def overview(request: SiteRequest) -> HttpResponse:
-    """Show a site's front page. Guards and crews are sent on to their own."""
+    """Show a site's front page. Guards, crews and shunters are sent on to their own."""
     if request.session.get("site") != request.site.slug:
         request.session["site"] = request.site.slug
     if Right.VIEW not in request.rights:
-        return redirect("gate" if Right.GATE in request.rights else "stations", request.site.slug)
+        own = {Right.GATE: "gate", Right.DOORS: "stations", Right.SHUNT: "shunter"}
+        return redirect(next(own[right] for right in own if right in request.rights), request.site.slug)
     state = YardState.load(request.site)
     queue = [visit for visit in state.visits if visit.status in (Visit.Status.WAITING, Visit.Status.ON_HOLD)]
     prefetch_related_objects(queue, "carrier")

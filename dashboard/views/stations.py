@@ -5,8 +5,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from dashboard.access import Right, SiteRequest, site_view
-from yard import crews, search
-from yard.control import interventions, lifecycle, loose_ends, steps
+from dashboard.views import station_trailers
+from yard import crews, docked, search
+from yard.control import interventions, lifecycle, loose_ends, steps, trailers
 from yard.detection import questions
 from yard.interpreter import standing, today
 from yard.lib.errors import Refusal
@@ -18,7 +19,10 @@ from yard.transaction import find_door
 
 @site_view(Right.DOORS, ("GET",))
 def stations(request: SiteRequest) -> HttpResponse:
-    return render(request, "stations.html", {"doors": today.doors(YardState.load(request.site))})
+    state = YardState.load(request.site)
+    dropped = docked.at_doors(state.trailers, state.moves)
+    doors = [(view, dropped.get(view.door.pk)) for view in today.doors(state)]
+    return render(request, "stations.html", {"doors": doors})
 
 
 @site_view(Right.DOORS)
@@ -64,12 +68,18 @@ def station(request: SiteRequest, number: int) -> HttpResponse:
         "matched": view.visit and str(view.visit.pk) == request.GET.get("matched"),
         "just_finished": just_finished,
     }
-    return render(request, "station.html", context)
+    return render(request, "station.html", context | station_trailers.context(request, state, door))
 
 
 def _match(request: SiteRequest, door: Door) -> str:
     """Check a scanned ticket, and return the query of the page that answers it."""
     text = request.POST.get("ticket", "")
+    if trailer := trailers.find(request.site, text):
+        if trailer.job is None and trailer.door != door:
+            raise Refusal(
+                "no_work", f"The trailer {trailer} has no work left. A dispatcher can give it a load."
+            )
+        return f"trailer={trailer.pk}"
     visit = search.by_ticket_or_plate(request.site, text)
     if visit is None:
         raise Refusal(

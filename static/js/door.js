@@ -20,7 +20,7 @@ function newDoor({ door, former_door }, old = former_door) {
 }
 
 keepDrawing(({ trucks, doors, bars }) => {
-  const state = doors.find((door) => door.number === number)?.state ?? "closed";
+  const { state, trailer } = doors.find((door) => door.number === number) ?? { state: "closed" };
   const own = trucks.filter((truck) => truck.door === number);
   const current = own.find(({ status }) => status === "called" || status === "unloading");
   const panel = document.getElementById("current");
@@ -33,6 +33,11 @@ keepDrawing(({ trucks, doors, bars }) => {
       fitted(current.plate),
       details([say.ticket, current.identifier], [say.entered, timeOf(current.arrived_at)], last),
     ]);
+  } else if (trailer && trailer.phase !== "ordered") {
+    const working = trailer.direction === "outbound" ? say.loading : say.unloading;
+    const heading = { coming: say.trailer_coming, working, done: say.trailer_to_pull }[trailer.phase];
+    panel.className = "unloading"; // never the colour of a call, which a driver might take for his
+    show(panel, [element("h2", "", fitted(heading ?? say.trailer_docked)), fitted(trailer.plate)]);
   } else {
     show(panel, [element("h2", "", state === "free" ? say.door_free : say.door_closed)]);
   }

@@ -17,6 +17,7 @@ from tests.cast import Api, Yard
 ADMINISTRATOR = {"administrator"}
 DISPATCH = ADMINISTRATOR | {"dispatcher"}
 VIEW, GATE, DOORS = DISPATCH | {"viewer"}, DISPATCH | {"gate"}, DISPATCH | {"crew"}
+SHUNT = DISPATCH | {"shunter"}
 EVERYONE = set(Membership.Role.values)
 
 PAGES = {
@@ -36,7 +37,10 @@ PAGES = {
     **dict.fromkeys(["text_driver", "retry_mail", "running_late", "replace_booking_link"], DISPATCH),
     **dict.fromkeys(["confirm_phone", "poster"], GATE),
     **dict.fromkeys(["messages", "send_user_link", "phone_settings"], ADMINISTRATOR),
-    **dict.fromkeys(["stations", "station"], DOORS),
+    **dict.fromkeys(["stations", "station", "station_trailer"], DOORS),
+    **dict.fromkeys(["shunter", "shunter_question", "shunter_act"], SHUNT),
+    **dict.fromkeys(["yard_check", "yard_check_answer", "yard_check_summary"], SHUNT | GATE),
+    "move_act": DISPATCH,
     **dict.fromkeys(["close_door", "reopen_door", "book", "import", "import_template"], DISPATCH),
     **dict.fromkeys(["cancel_appointment", "restore_appointment"], DISPATCH),
     **dict.fromkeys(["approve_appointment", "decline_appointment"], DISPATCH),
@@ -54,6 +58,9 @@ ACTIONS = {
 SAMPLES = {
     "visit_id": uuid.uuid4(),
     "appointment_id": uuid.uuid4(),
+    "move_id": uuid.uuid4(),
+    "trailer_id": uuid.uuid4(),
+    "step": "done",
     "run_id": uuid.uuid4(),
     "release_id": uuid.uuid4(),
     "number": 1,
@@ -86,7 +93,7 @@ def cases():
                     reaches_view = method == "post" or route.name in ("parts", "part")
                     allowed = ADMINISTRATOR if name != "blocks" and reaches_view else DISPATCH
                     yield method, path(name=name, action="remove"), allowed
-            elif route.name == "appointment":
+            elif route.name in ("appointment", "moves"):
                 yield method, path(), VIEW if method == "get" else DISPATCH
             else:
                 yield method, path(), PAGES[route.name]

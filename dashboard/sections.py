@@ -149,7 +149,7 @@ SECTIONS = {
         "Webhooks",
         "webhook",
         Webhook,
-        ("name", "url"),
+        ("name", "url", "trailer_events"),
         "Tells another program when a truck arrives, is called, starts, finishes and departs.",
         link="{secret}",
         use="With this secret, the target checks that a request is from Yardline.",

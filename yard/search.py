@@ -69,6 +69,13 @@ def _visit_matches(text: str) -> Q:
     return Q(**wanted, _connector=Q.OR)
 
 
+def trailer_matches(text: str) -> Q:
+    wanted = dict.fromkeys(("reference__icontains", "seal__icontains", "carrier__name__icontains"), text)
+    if key := match_key(text):
+        wanted["plate_key__contains"] = key
+    return Q(**wanted, _connector=Q.OR)
+
+
 def visits(site: Site, text: str = "", status: str = "", day: date | None = None) -> VisitQuerySet:
     """Return the matching visits, newest first. ``status`` is one of a visit's, or ``on_site``."""
     found = site.visits.order_by("-arrived_at", "id")
@@ -92,6 +99,7 @@ def events(site: Site, text: str = "", kind: str = "", day: date | None = None) 
             | Q(detail__icontains=text)
             | Q(kind__in=kinds)
             | Q(visit__in=site.visits.filter(_visit_matches(text)))
+            | Q(trailer__in=site.trailers.filter(trailer_matches(text)))
             | Q(appointment__in=site.appointments.filter(reference__icontains=text))
         )
     if kind:

@@ -37,6 +37,7 @@ _FOR_TRAILERS = (
     "trailer_free_days",
     "trailer_longest_days",
     "for_trailers",
+    "trailer_events",
     "x",
     "y",
 )

@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
 
+from yard.control import trailers
 from yard.models import DoorBlock, LoadType
 
 EXAMPLES = int(os.environ.get("YARDLINE_FUZZ_EXAMPLES", 4))
@@ -20,6 +21,8 @@ def test_no_request_gives_a_server_error(yard):
     known = {
         "visits": yard.arrive("A1").pk,
         "appointments": yard.book(60).pk,
+        "trailers": (trailer := yard.enter("TR 1")).pk,
+        "moves": trailers.add_move(yard.site, "ada", trailer.pk).pk,
         "doors": 2,
         "blocks": yard.add(DoorBlock, door=yard.door(1), start=yard.after(600), end=yard.after(660)).pk,
     }

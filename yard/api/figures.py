@@ -113,6 +113,7 @@ class EventFilters(Paging):
     search: str = ""
     kind: Event.Kind | None = None
     visit: UUID | None = None
+    trailer: UUID | None = None
 
 
 class EventOut(BaseModel):
@@ -121,15 +122,18 @@ class EventOut(BaseModel):
     kind: Event.Kind
     visit: UUID | None
     appointment: UUID | None
+    trailer: UUID | None
     door: int | None
     detail: str
 
 
 @router.get("/events", response=Page[EventOut])
 def list_events(request: Request, site: str, filters: Query[EventFilters]) -> dict[str, Any]:
-    """List the audit log or, with `visit`, one visit's history, newest first."""
+    """List the audit log or, with `visit` or `trailer`, that one's history, newest first."""
     here = request.auth.site
     found = search.events(here, filters.search, filters.kind or "")
+    if filters.trailer:
+        found = found.filter(trailer=filters.trailer)
 
     def describe(event: Event) -> dict[str, Any]:
         return {
@@ -138,6 +142,7 @@ def list_events(request: Request, site: str, filters: Query[EventFilters]) -> di
             "kind": event.kind,
             "visit": event.visit_id,
             "appointment": event.appointment_id,
+            "trailer": event.trailer_id,
             "door": event.door_number,
             "detail": event.detail,
         }

@@ -16,10 +16,12 @@ from yard.api import (
     devices,
     figures,
     messages,
+    moves,
     opening,
     phones,
     releases,
     setup,
+    trailers,
     visits,
 )
 from yard.api.base import ANY_DEVICE, Error, Request, Time
@@ -38,6 +40,8 @@ api = NinjaAPI(
 )
 for module in (
     visits,
+    trailers,
+    moves,
     appointments,
     booking_rules,
     devices,

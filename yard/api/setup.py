@@ -176,6 +176,7 @@ class PrinterIn(Input):
 class WebhookIn(Input):
     name: str
     url: str
+    trailer_events: bool = True
 
 
 class TokenIn(Input):

@@ -1,6 +1,6 @@
 """Erases what may name a truck or a person, once the site's retention time is up.
 
-Plates, phone numbers, references, typed text and ticket links go. Times, doors, carriers and the figures stay.
+Plates, phone numbers, references, seals, typed text and ticket links go. Times, doors, carriers and the figures stay.
 """
 
 from datetime import datetime, timedelta
@@ -11,7 +11,7 @@ from django.db.models import CharField, Max, QuerySet, Value
 from django.db.models.functions import Cast, Concat, Left, Replace, Upper
 from django.utils import timezone
 
-from yard.control import lifecycle
+from yard.control import lifecycle, trailers
 from yard.desk import anonymising
 from yard.desk.models import Job, Run, Study
 from yard.housekeeping import clock_jumps
@@ -28,6 +28,7 @@ from yard.models import (
     Site,
     TextMessage,
     Ticket,
+    Trailer,
     Visit,
 )
 from yard.models.visits import ticket_secret
@@ -53,6 +54,13 @@ _WITH_FREE_TEXT = (
     Kind.PLAN_WITHDRAWN,
     Kind.OVERRIDDEN,
     Kind.DECLINED,
+    Kind.TRAILER_EDITED,
+    Kind.TRAILER_PLACED,
+    Kind.TRAILER_HELD,
+    Kind.TRAILER_MISSING,
+    Kind.TRAILER_LEFT,
+    Kind.EXIT_OVERRIDDEN,
+    Kind.MOVE_CANCELLED,
 )
 # These happen to a visit with nobody looking at it.
 _NO_SIGN_OF_LIFE = (Kind.ARRIVED, Kind.LINKED, Kind.TICKETED, Kind.PARKED, Kind.CALLED, Kind.RECALLED)
@@ -73,6 +81,8 @@ def erase_old_plates(site: Site) -> None:
     due = site.visits.filter(closed_at__lt=before, erased=False).values_list("pk", flat=True)
     for keys in background.in_batches(due, _VISITS_A_BATCH):
         _erase_visits(site, keys, before)
+    _close_lost_trailers(site, before)
+    _erase_trailers(site, before)
     _erase_appointments(site, before)
     _erase_reasons(site, before)
     _erase_plans(site, before)
@@ -113,7 +123,8 @@ def _erase_visits(site: Site, keys: list[UUID], before: datetime) -> None:
     # The day and minute of arrival, and the start of its key where the plate was.
     key_text = Upper(Left(Replace(Cast("pk", CharField()), Value("-")), 12))
     identifier = Concat(Left("identifier", 12), key_text)
-    blank = dict.fromkeys(("plate_key", "trailer_plate", "trailer_key", "phone", "reference", "note"), "")
+    plates = ("plate_key", "trailer_plate", "trailer_key", "pick_up_trailer")
+    blank = dict.fromkeys((*plates, "phone", "reference", "note"), "")
     with locked(site):
         # A check-out may have been undone since the keys were read.
         keys = list(Visit.objects.filter(pk__in=keys, closed_at__lt=before).values_list("pk", flat=True))
@@ -128,6 +139,27 @@ def _erase_visits(site: Site, keys: list[UUID], before: datetime) -> None:
             model.objects.filter(visit__in=keys).delete()
 
 
+def _close_lost_trailers(site: Site, before: datetime) -> None:
+    """End the stay of each trailer that has been missing for the whole retention time. One in a spot stays."""
+    lost = site.trailers.on_site().filter(missing_since__lt=before)
+    for key in background.paced(list(lost.values_list("pk", flat=True))):
+        with changing(site, ACTOR) as change:
+            if trailer := lost.filter(pk=key).first():
+                note = f"Closed unseen: it was missing for {site.retention_days} days"
+                trailers.leave(change, trailer, note=note, recorded=False)
+
+
+def _erase_trailers(site: Site, before: datetime) -> None:
+    blank = dict.fromkeys(("plate_key", "reference", "seal", "note", "hold_reason"), "")
+    due = site.trailers.filter(left_at__lt=before, erased=False).values_list("pk", flat=True)
+    for keys in background.in_batches(due, _ROWS_A_BATCH):
+        with locked(site):
+            # A leaving may have been undone since the keys were read.
+            gone = Trailer.objects.filter(pk__in=keys, left_at__lt=before)
+            gone.update(plate=ERASED, erased=True, **blank)
+            Delivery.objects.filter(trailer__in=gone).delete()
+
+
 def _erase_appointments(site: Site, before: datetime) -> None:
     old = site.appointments.filter(start__lt=before).exclude(reference=ERASED, reference_key="")
     fields = (
@@ -136,6 +168,8 @@ def _erase_appointments(site: Site, before: datetime) -> None:
         "plate_key",
         "trailer_plate",
         "trailer_key",
+        "pick_up_trailer",
+        "pick_up_key",
         "reference_key",
         "note",
         "import_key",

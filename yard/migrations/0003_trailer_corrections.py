@@ -35,4 +35,19 @@ class Migration(migrations.Migration):
             name="not_before",
             field=models.DateTimeField(null=True),
         ),
+        # Off for the targets that exist already, and on for new ones.
+        migrations.AddField(
+            model_name="webhook",
+            name="trailer_events",
+            field=models.BooleanField(
+                default=False, verbose_name="tell it of dropped trailers and their moves too"
+            ),
+        ),
+        migrations.AlterField(
+            model_name="webhook",
+            name="trailer_events",
+            field=models.BooleanField(
+                default=True, verbose_name="tell it of dropped trailers and their moves too"
+            ),
+        ),
     ]

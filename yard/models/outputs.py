@@ -85,6 +85,8 @@ class Webhook(models.Model):
     url = models.CharField("address", max_length=500, validators=[addresses.validate_webhook_url])
     # Not hashed, since it signs.
     secret = models.CharField(max_length=60, default=signing_secret)
+    # Off for the targets of 0.1.0, which may take each message for a visit's.
+    trailer_events = models.BooleanField("tell it of dropped trailers and their moves too", default=True)
 
     def __str__(self) -> str:
         return self.name

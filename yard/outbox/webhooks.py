@@ -18,6 +18,7 @@ from yard import addresses
 from yard.lib import clock
 from yard.lib.errors import NotFound
 from yard.models import Delivery, Event, Site, Visit
+from yard.outbox import trailer_news
 from yard.outbox.channel import Channel, Outcome
 
 KINDS = (
@@ -49,7 +50,8 @@ def enqueue(site: Site, events: Sequence[Event]) -> None:
     told += {
         event.visit: (event, event.visit) for event in events if event.kind in _CORRECTIONS and event.visit
     }.values()
-    targets = site.webhooks.all() if told else []
+    of_trailers = trailer_news.told(events)
+    targets = site.webhooks.all() if told or of_trailers else []
     for webhook in targets:
         Delivery.objects.bulk_create(
             Delivery(
@@ -60,6 +62,17 @@ def enqueue(site: Site, events: Sequence[Event]) -> None:
                 body=_body(site, event, visit),
             )
             for event, visit in told
+        )
+        Delivery.objects.bulk_create(
+            Delivery(
+                site=site,
+                webhook=webhook,
+                trailer=event.trailer,
+                type=kind,
+                body=trailer_news.body(site, kind, event),
+            )
+            for kind, event in of_trailers
+            if webhook.trailer_events
         )
         CHANNEL.wake(webhook.pk)
 

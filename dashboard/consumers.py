@@ -54,6 +54,7 @@ class SiteSocket(AsyncWebsocketConsumer):
     sent_number = -1
     checked_at = 0.0
     pinged_at = 0.0
+    pushed_at = 0.0
     revision_at_last_look = -1
     pushed_since_last_look = False
     group_of = staticmethod(displays.group_of)
@@ -133,7 +134,12 @@ class SiteSocket(AsyncWebsocketConsumer):
         if text_data != "ping" or time.monotonic() - self.pinged_at < _LEAST_PING_SECONDS:
             return
         self.pinged_at = time.monotonic()
-        await self._look_again(pinged=True)
+        if self.site and self.pinged_at - self.pushed_at < _PUSH_TAKES.total_seconds():
+            # A push has just shown that the planner runs and that nothing is missed, and it checks access too.
+            pulse = displays.pulse(self.site) | {"number": self.sent_number, "stalled": False}
+            await self.send(json.dumps({"type": "pong", **pulse}))
+        else:
+            await self._look_again(pinged=True)
 
     async def silence(self, event: dict[str, Any]) -> None:
         await self._look_again(pinged=False)
@@ -169,6 +175,7 @@ class SiteSocket(AsyncWebsocketConsumer):
             await self.close(REVOKED)
         elif event["number"] > self.sent_number:
             self.sent_number, self.pushed_since_last_look = event["number"], True
+            self.pushed_at = 0.0 if event.get("stalled", True) else time.monotonic()
             await self.send(await self.message_from(event["text"]))
 
     async def recheck(self, event: dict[str, Any]) -> None:
@@ -178,7 +185,7 @@ class SiteSocket(AsyncWebsocketConsumer):
     async def _check(self) -> Site | None:
         site = await _reads.run(self.permitted_site)
         if site:
-            self.checked_at = time.monotonic()
+            self.site, self.checked_at = site, time.monotonic()
         return site
 
     async def _catch_up(self, site: Site) -> None:

@@ -24,10 +24,9 @@ def group_of(site_id: int) -> str:
 
 def publish(state: YardState) -> None:
     """Push a state to the site's screens."""
-    broker.push(
-        group_of(state.site.pk),
-        {"type": "snapshot", "number": state.site.revision, "text": snapshot_text(state)},
-    )
+    site = state.site
+    news = {"number": site.revision, "stalled": planner_is_stalled(site), "text": snapshot_text(state)}
+    broker.push(group_of(site.pk), {"type": "snapshot", **news})
 
 
 def recheck_access(site: Site) -> None:

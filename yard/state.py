@@ -54,18 +54,35 @@ class YardState:
 
     @classmethod
     def load(cls, site: Site) -> "YardState":
-        on_site = Operation.objects.filter(visit__site=site, visit__closed_at=None)
-        # Sorted here: to sort them by arrival, SQLite would walk through all that the site ever had.
-        visits = visits_of(on_site.select_related("visit__ticket"))
-        visits.sort(key=lambda visit: (visit.arrived_at, visit.ticket.pk))
+        doors = list(site.doors.all())
+        state = cls(site, clock.now(site), [door for door in doors if not door.retired], [])
+        state._add_visits(Operation.objects.filter(visit__site=site, visit__closed_at=None), doors)
+        return state
+
+    def renewed(self, site: Site, changed: list[str]) -> "YardState":
+        """Return the state of a moment later, when only the visits with these ids have changed.
+
+        It shares its rows with this one.
+        """
+        others = [visit for visit in self.visits if str(visit.pk) not in changed]
+        state = YardState(site, clock.now(site), self.doors, others)
+        known = vars(self)
+        vars(state).update({name: known[name] for name in ("places", "timetables", "plan") if name in known})
+        # These follow the visits, so they are read again unless there were none.
+        vars(state).update({name: [] for name in ("expected", "releases") if known.get(name) == []})
+        if changed:
+            state._add_visits(Operation.objects.filter(visit__in=changed), self.doors)
+        return state
+
+    def _add_visits(self, operations: QuerySet[Operation], doors: list[Door]) -> None:
+        visits = [one for one in visits_of(operations.select_related("visit__ticket")) if not one.closed_at]
         fetch(visits, "appointment", Appointment)
         fetch(visits, "load_type", LoadType)
-        doors = list(site.doors.all())
         attach([operation for visit in visits for operation in visit.all_operations], "door", doors)
-        state = cls(site, clock.now(site), [door for door in doors if not door.retired], visits)
         if parked := [visit for visit in visits if visit.parking_id]:
-            attach(parked, "parking", state.places)
-        return state
+            attach(parked, "parking", self.places)
+        # Sorted here: to sort them by arrival, SQLite would walk through all that the site ever had.
+        self.visits = sorted([*self.visits, *visits], key=lambda visit: (visit.arrived_at, visit.ticket.pk))
 
     @cached_property
     def places(self) -> list[ParkingPlace]:

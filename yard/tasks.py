@@ -14,6 +14,8 @@ from yard.lib import background, broker
 from yard.models import Site
 from yard.outbox import senders
 
+_memory: planning.Memory = {}
+
 
 @signals.celeryd_after_setup.connect
 def _compile_live_planner(**_: Any) -> None:
@@ -58,7 +60,7 @@ def _drop_dead_connections(**_: Any) -> None:
 @app.task(name="yard.plan", time_limit=60)
 def plan(site_id: int, revision: int | None = None) -> None:
     broker.beat("live")
-    planning.plan_if_due(site_id, revision)
+    planning.plan_if_due(site_id, revision, _memory)
 
 
 @app.task(name="yard.sweep", time_limit=60)

@@ -27,6 +27,15 @@ _sqlite_writer = threading.RLock()
 _turns = threading.Semaphore(2)
 _TURN_SECONDS = 0.25
 _SHARED_SECONDS = 1.0
+# A change that logs only these touches nothing that a plan reads, but for their visits and those visits' bookings.
+_ROUTINE = {
+    Event.Kind.ARRIVED,
+    Event.Kind.LINKED,
+    Event.Kind.STARTED,
+    Event.Kind.FINISHED,
+    Event.Kind.DEPARTED,
+}
+_MOST_CHANGED_VISITS = 20
 
 
 @contextmanager
@@ -58,6 +67,7 @@ class Change:
     actor: str
     now: datetime
     events: list[Event] = field(default_factory=list)
+    urgent: bool = True
 
     def log(
         self,
@@ -114,16 +124,21 @@ class Change:
 def changing(site: Site, actor: str, urgent: bool = True) -> Iterator[Change]:
     """Make one change to a site, under its lock. If the block logs an event, the worker is woken to plan again.
 
-    A change that frees no door and brings no truck is not ``urgent``. In a busy second it shares the next plan.
+    A change that nobody waits for is not ``urgent``. In a busy second it shares the next plan.
     """
     with locked(site) as current:
-        change = Change(current, actor, clock.now(current))
+        change = Change(current, actor, clock.now(current), urgent=urgent)
         yield change
         pending, real = current.needs_plan_since, timezone.now()
         if change.events:
             change.store_events()
-            write(current, revision=current.revision + 1, needs_plan_since=pending or real)
-    if change.events and urgent:
+            write(
+                current,
+                revision=current.revision + 1,
+                needs_plan_since=pending or real,
+                changed_visits=_changed_visits(change),
+            )
+    if change.events and change.urgent:
         broker.request_after_commit("yard.plan", site.pk, current.revision)
     elif change.events and not pending:
         since_plan = abs(real - (current.worker_planned_at or real)).total_seconds()
@@ -132,6 +147,14 @@ def changing(site: Site, actor: str, urgent: bool = True) -> Iterator[Change]:
         )
     if any(event.kind == Event.Kind.SET_UP for event in change.events):
         transaction.on_commit(partial(displays.recheck_access, site))
+
+
+def _changed_visits(change: Change) -> list[str] | None:
+    earlier = change.site.changed_visits
+    if earlier is None or any(event.kind not in _ROUTINE for event in change.events):
+        return None
+    changed = {*earlier, *(str(event.visit_id) for event in change.events)}
+    return sorted(changed) if len(changed) <= _MOST_CHANGED_VISITS else None
 
 
 def load_operations(visit: Visit) -> list[Operation]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from scheduler.kernels import Bools, Ints, RandomState, Records, kernel, random_state, random_unit
+from scheduler.kernels import Bools, Floats, Ints, RandomState, Records, kernel, random_state, random_unit
 from scheduler.live import lanes
 from scheduler.live.draft import NO_DOOR, Draft
 from scheduler.live.hours import NEVER
@@ -17,6 +17,7 @@ STEP = 5 * 60
 _SAMPLES = (10, 40)
 _WORK = 150_000
 _MOST_WALK_INS = 400
+_SHIFT = 8 * 3600
 
 _RESPONSE_SPREAD = 0.5  # the deviation of its logarithm
 _BOOKED_SPREAD = 25 * 60
@@ -41,7 +42,9 @@ def windows(yard: Yard, decisions: Decisions, jobs: Iterable[str] | None = None)
         [(one.start - yard.now, one.end - yard.now, one.trucks, one.duration) for one in yard.walk_ins],
         np.float64,
     ).reshape(-1, 4)
-    count = int(np.clip(_WORK // len(trucks) ** 2, *_SAMPLES))
+    walk_ins[:, 2] *= _credible_share(walk_ins, len(draft.doors))
+    # A sample takes a step for each truck, and each step ranks the queue.
+    count = int(np.clip(_WORK // (len(trucks) * (len(trucks) + walk_ins[:, 2].sum())), *_SAMPLES))
     starts = np.empty((count, len(trucks)), np.int64)
     doors = lanes.lanes_of(draft, draft.doors)
     # The drivers' responses are played, so only the time to pull off is left between two trucks.
@@ -56,6 +59,12 @@ def windows(yard: Yard, decisions: Decisions, jobs: Iterable[str] | None = None)
     latest = np.maximum(earliest + STEP, -((yard.now + np.maximum(latest, planned)) // -STEP) * STEP)
     ids = [job for job, is_wanted in zip(draft.ids, wanted.tolist(), strict=True) if is_wanted]
     return dict(zip(ids, map(Window, earliest.tolist(), latest.tolist()), strict=True))
+
+
+def _credible_share(walk_ins: Floats, doors: int) -> float:
+    """Return the share of the forecast that the doors could serve in a shift. More comes from a passing burst."""
+    work = float(walk_ins[:, 2] @ walk_ins[:, 3])
+    return min(1.0, doors * _SHIFT / work) if work else 1.0
 
 
 def _as_planned(draft: Draft, goal: str, decisions: Decisions) -> tuple[Records, lanes.Rule]:

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
 from tests.cast import Yard
+from tests.yard.test_reading import rows_of
 from yard import detection, planning
 from yard.control import calls, doors, editing, finishing, interventions, jobs, steps, times
 from yard.control.operations import WORK
@@ -46,7 +47,7 @@ class Shift(RuleBasedStateMachine):
         self.yard.add(LoadType, name="Frozen", minutes=30, equipment="cold chain")
         for plate in range(5):
             self.yard.arrive(f"A{plate}", 10 + 17 * plate)
-        self.places, self.by_hand = {}, set()
+        self.places, self.by_hand, self.memory = {}, set(), {}
 
     def teardown(self):
         if hasattr(self, "savepoint"):
@@ -62,7 +63,11 @@ class Shift(RuleBasedStateMachine):
         at_doors = set(
             self.yard.site.operations.filter(status__in=("called", "working")).values_list("pk", "door")
         )
-        self.yard.plan() if worker else planning.await_plan(self.yard.site)
+        if worker:
+            planning.make_plan(self.yard.site, self.memory)
+            assert rows_of(self.memory[self.yard.site_id].state) == rows_of(self.yard.state)
+        else:
+            planning.await_plan(self.yard.site)
         assert at_doors <= set(
             self.yard.site.operations.filter(status__in=("called", "working")).values_list("pk", "door")
         )

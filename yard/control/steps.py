@@ -101,7 +101,18 @@ def finish(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) -
         door = visit.operation.door
         lifecycle.finish(change, visit)
         calls.stay_at_door(change, visit, door)
+        visit.freed_wanted_door = _may_be_wanted(change, visit)
     return visit
+
+
+def _may_be_wanted(change: Change, visit: Visit) -> bool:
+    """Say whether any truck or trailer may be waiting for the door at which this one has finished."""
+    site = change.site
+    return (
+        site.drops_trailers
+        or visit.status != Status.DONE
+        or Visit.objects.filter(site=site, closed_at=None, status=Status.WAITING).exists()
+    )
 
 
 def depart(site: Site, actor: str, visit_id: UUID) -> Visit:

@@ -1,6 +1,7 @@
 """Tells and formats a site's time, which is stored in UTC and shown in the site's zone."""
 
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Protocol
 from zoneinfo import ZoneInfo
 
@@ -93,7 +94,13 @@ def window_text(
 
 
 def iso(site: Site, moment: datetime | None) -> str | None:
-    return moment.astimezone(site.zone).isoformat(timespec="seconds") if moment else None
+    return _iso(site.zone, int(moment.timestamp())) if moment else None
+
+
+# Each snapshot has hundreds of times, and most of them were in the last one.
+@lru_cache(maxsize=8192)
+def _iso(zone: ZoneInfo, seconds: int) -> str:
+    return datetime.fromtimestamp(seconds, zone).isoformat()
 
 
 def length_text(seconds: float) -> str:

@@ -76,6 +76,8 @@ class Visit(models.Model):
     loaded_operations: list["Operation"] | None = None
     # Set by the check-in that made it, if its booking is cancelled or could not be told from another.
     warning = ""
+    # Set by its finish, if another may be waiting for its door.
+    freed_wanted_door = False
 
     class Meta:
         indexes = [

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from datetime import datetime
-from functools import partial
+from functools import cache
 from operator import attrgetter
 
 from django.db import connection
-from django.db.models import DateTimeField
 from django.utils import timezone
 
 from scheduler import live
@@ -95,9 +94,18 @@ def apply(
     state.plan = plan
 
     site.planned_revision = site.revision = site.revision + 1
+    site.changed_visits = []
     if not provisional:
         site.needs_plan_since, site.worker_planned_at = None, timezone.now()
-    site.save(update_fields=["revision", "planned_revision", "needs_plan_since", "worker_planned_at"])
+    site.save(
+        update_fields=[
+            "revision",
+            "planned_revision",
+            "changed_visits",
+            "needs_plan_since",
+            "worker_planned_at",
+        ]
+    )
 
 
 def _assignments(state: YardState, slots: dict[str, live.Slot]) -> list[Assignment]:
@@ -132,7 +140,7 @@ def _store_slots(operations: list[Operation]) -> None:
     """Store doors and planned times. Most move with each plan, and ``bulk_update`` would take longer than planning."""
     if not operations:
         return
-    stored = partial(DateTimeField().get_db_prep_save, connection=connection)
+    stored = cache(connection.ops.adapt_datetimefield_value)
     columns = ", ".join(f"{name} = %s" for name in _PLANNED)
     rows = [
         [*(stored(value) if isinstance(value, datetime) else value for value in _planned(one)), one.pk]

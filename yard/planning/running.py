@@ -2,7 +2,7 @@
 
 import logging
 import time
-from datetime import timedelta
+from typing import NamedTuple
 
 from django.db import connection
 from django.utils import timezone
@@ -12,14 +12,15 @@ from yard import displays
 from yard.lib import broker
 from yard.models import Site
 from yard.planning import fallback, plans, windows
+from yard.planning.reading import RENEW_AFTER, Reading, read
 from yard.state import YardState
 from yard.transaction import locked
 
 logger = logging.getLogger(__name__)
 
 GATE_PATIENCE = 1.0  # seconds
-# With no change at all, a plan is renewed this often by the site's clock: work overruns, doors open.
-RENEW_AFTER = timedelta(seconds=15)
+# Each site's state after this process's last plan of it, by the site's id.
+Memory = dict[int, Reading]
 
 
 def is_due(site: Site) -> bool:
@@ -28,10 +29,13 @@ def is_due(site: Site) -> bool:
     return abs(timezone.now() - site.worker_planned_at) * site.clock_rate >= RENEW_AFTER
 
 
-def plan_if_due(site_id: int, revision: int | None = None) -> None:
+def plan_if_due(site_id: int, revision: int | None = None, memory: Memory | None = None) -> None:
     """Plan once for however many changes there were. Most wake-ups of a burst find nothing left to do."""
-    site = Site.objects.filter(pk=site_id).order_by("pk").first()
-    if site is None or not is_due(site):
+    try:
+        site = Site.objects.get(pk=site_id)
+    except Site.DoesNotExist:
+        return
+    if not is_due(site):
         return
     # The change that asked has the worker's plan. Any later one sends its own wake-up.
     if revision is not None and revision <= site.planned_revision < site.revision:
@@ -39,28 +43,40 @@ def plan_if_due(site_id: int, revision: int | None = None) -> None:
     with broker.lease(f"plan:{site_id}") as granted:
         if not granted:
             return
-        make_plan(site)
+        make_plan(site, memory)
     # A wake-up that came while the lease was held was dropped.
-    if Site.objects.filter(pk=site_id).exclude(needs_plan_since=None).exists():
+    if Site.objects.filter(pk=site_id, needs_plan_since__isnull=False).exists():
         broker.request("yard.plan", site_id)
 
 
-def make_plan(site: Site) -> None:
+def make_plan(site: Site, memory: Memory | None = None) -> None:
     """Plan outside the lock, so that the gate goes on. If the yard changed meanwhile, plan again inside it.
 
     ``site`` may be out of date, but must have been read before this call.
     """
-    state = YardState.load(site)
-    answer = _solve(state)
+    memory = {} if memory is None else memory
+    # Taken out, since a plan that fails may leave it half changed.
+    reading = read(site, memory.pop(site.pk, None))
+    answer = _solve(reading.state, every_window=reading.is_full)
     with locked(site) as current:
         if current.revision != site.revision:
-            state = YardState.load(current)
-            answer = _solve(state)
-        plans.apply(state, *answer)
-    _tell_everyone(state)
+            reading, earlier = read(current, reading), answer.windows
+            answer = _solve(reading.state, every_window=False)
+            answer = answer._replace(windows=earlier | answer.windows)
+        plans.apply(reading.state, *answer)
+    memory[site.pk] = reading
+    _tell_everyone(reading.state)
 
 
-def _solve(state: YardState) -> tuple[live.Decisions, live.Outlook, float, dict[str, windows.Window]]:
+class _Answer(NamedTuple):
+    decisions: live.Decisions
+    outlook: live.Outlook
+    milliseconds: float
+    windows: dict[str, windows.Window]
+
+
+def _solve(state: YardState, every_window: bool) -> _Answer:
+    """Plan. Sampling windows costs more than the plan, so between full readings only those that no longer hold are."""
     seconds = []
 
     def timed(yard: live.Yard) -> live.Decisions:
@@ -70,13 +86,22 @@ def _solve(state: YardState) -> tuple[live.Decisions, live.Outlook, float, dict[
         return decisions
 
     yard, decisions = plans.decide(state, timed)
-    expected = {job: (one.earliest, one.latest) for job, one in live.windows(yard, decisions).items()}
-    return decisions, live.outlook(yard, decisions), 1000 * sum(seconds), expected
+    wanted = None if every_window else windows.outgrown(state, decisions)
+    sampled = {} if wanted == [] else live.windows(yard, decisions, wanted)
+    expected = {job: (one.earliest, one.latest) for job, one in sampled.items()}
+    return _Answer(decisions, live.outlook(yard, decisions), 1000 * sum(seconds), expected)
 
 
 def _tell_everyone(state: YardState) -> None:
     if broker.announce_plan(state.site.pk, state.site.revision):
         displays.publish(state)
+
+
+def catch_up(site: Site) -> None:
+    """Like ``await_plan``, but also for changes that are waiting to share a plan."""
+    if site.planned_revision < site.revision:
+        broker.request("yard.plan", site.pk, site.revision)
+        await_plan(site)
 
 
 def await_plan(site: Site) -> None:

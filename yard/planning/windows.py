@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 
+from scheduler import live
 from yard.lib import clock
 from yard.models import Operation
+from yard.state import YardState
 
 # A window widens at once. An end moves in only by this much or more, or it would swing with each plan.
 NARROWS_BY = timedelta(minutes=10)
@@ -33,6 +35,18 @@ def follow(operation: Operation, now: datetime, windows: Mapping[str, Window]) -
         if last > latest or last <= latest - NARROWS_BY:
             latest = last
     operation.earliest_start, operation.latest_start = earliest, latest
+
+
+def outgrown(state: YardState, decisions: live.Decisions) -> list[str]:
+    """Return the jobs that have no window yet, or whose slot has left it."""
+    starts = {slot.job: slot.start for slot in decisions.slots}
+    planned = ((one, starts.get(str(one.pk))) for _, one in state.open_operations() if not one.holds_door)
+    return [str(one.pk) for one, start in planned if start and not _holds(one, clock.from_seconds(start))]
+
+
+def _holds(operation: Operation, start: datetime) -> bool:
+    earliest, latest = operation.earliest_start, operation.latest_start
+    return bool(earliest and latest and earliest <= start <= latest)
 
 
 def _plain(start: datetime, now: datetime) -> Window:

@@ -1,9 +1,12 @@
 """A yard with a frozen clock, driven the way that gate, crews and worker drive a real one."""
 
 import json
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 
 from django.contrib.auth.models import User
+from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
@@ -12,6 +15,7 @@ from yard import configuration, detection, planning, tokens
 from yard.appointments import booking
 from yard.control import steps, trailers
 from yard.lib import clock
+from yard.lib.errors import Refusal
 from yard.models import Site
 from yard.models.trailers import spot_name
 from yard.state import YardState
@@ -152,6 +156,23 @@ class Api:
 
     def post(self, path, body=None):
         return self.send("POST", path, body)
+
+
+def race(*actions):
+    """Runs the actions at once, each on a connection of its own, and returns how many were not refused."""
+    start = threading.Barrier(len(actions))
+
+    def run(action):
+        start.wait()
+        try:
+            return bool(action())
+        except Refusal:
+            return False
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(actions)) as pool:
+        return sum(pool.map(run, actions))
 
 
 def door_of(visit):

@@ -226,6 +226,8 @@ def amend(site: Site, actor: str, model: type[Part], key: int, **values: object)
         if changed := _assign(part, values):
             _validate(part)
             part.save()
+            if isinstance(part, Door | ParkingPlace):
+                guards.follow_name(change, part)
             if isinstance(part, Door) and "number" in changed:
                 site.summaries.all().delete()
             _after_change(change, part, f"Changed {_name(part)}: {_listed(part, changed, before)}")

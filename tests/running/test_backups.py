@@ -24,6 +24,7 @@ def contents(backup):
 
 def test_a_backup_of_a_running_yard_restores_whole_and_only_where_it_harms_nothing(server, site, tmp_path):
     site.call("/arrivals", plate="Ж 123")
+    site.call("/trailers", plate="TR 1")  # with a job, a move and a claim
     first, second, other = tmp_path / "first.zip", tmp_path / "second.zip", Server(tmp_path)
     assert server.command("backup", str(first)).returncode == 0
     assert stat.S_IMODE(first.stat().st_mode) == 0o600

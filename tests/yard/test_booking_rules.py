@@ -1,14 +1,11 @@
 """Booking rules, on each path. It is Monday 08:00, the site has two doors, and a truck takes 45 minutes."""
 
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from datetime import date, time
 
 import pytest
-from django.db import connection
 
 from scheduler import Operation, Plan, tables
-from tests.cast import Yard
+from tests.cast import Yard, race
 from tests.yard.releases.cast import UNLOADING, record
 from yard import configuration
 from yard.appointments import approval, booking, importing, series
@@ -294,23 +291,6 @@ class TestApproval:
             assert api.send("PATCH", f"{path}?as_carrier=true", change).json()["state"] == state
         kinds = yard.site.events.exclude(appointment=None).values_list("kind", flat=True)
         assert list(kinds) == ["requested", "approved", "rebooked", "requested"]
-
-
-def race(*actions):
-    """Runs the actions at once, each on a connection of its own, and returns how many were not refused."""
-    start = threading.Barrier(len(actions))
-
-    def run(action):
-        start.wait()
-        try:
-            return bool(action())
-        except Refusal:
-            return False
-        finally:
-            connection.close()
-
-    with ThreadPoolExecutor(len(actions)) as pool:
-        return sum(pool.map(run, actions))
 
 
 def test_a_limit_holds_when_all_paths_race_for_its_last_place(transactional_db):

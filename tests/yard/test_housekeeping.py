@@ -113,6 +113,12 @@ def plant_through_every_input(yard):
         assert staff.post(f"/g/{camera}", body, "application/json").status_code == 200
     poster = api.send("PATCH", "/phone-check-in", {"mode": "confirmed"}).json()["poster_url"]
     assert staff.post(poster, {"plate": "ZEBRA 13", "reference": "ZEBRA 14"}).status_code == 302
+    trailer = post("/trailers", plate="ZEBRA 15", reference="ZEBRA", seal="ZEBRA", note="ZEBRA")["id"]
+    assert api.send("PATCH", f"/trailers/{trailer}", {"seal": "ZEBRA again"}).status_code == 200
+    post(f"/moves/{post('/moves', trailer=trailer)['id']}/cancel", reason="ZEBRA")
+    post(f"/trailers/{trailer}/correct-times", reason="ZEBRA", arrived_at=yard.after(-5))
+    for step, more in (("hold", {}), ("missing", {}), ("place", {"spot": "P2"}), ("remove", {})):
+        post(f"/trailers/{trailer}/{step}", reason="ZEBRA", **more)
     post("/doors/2/close", reason="ZEBRA")
     block = post("/blocks", door=1, start=yard.after(900), end=yard.after(960), reason="ZEBRA")["id"]
     configuration.amend(yard.site, "ada", DoorBlock, block, reason="ZEBRA again")
@@ -135,6 +141,7 @@ def test_no_table_keeps_what_was_typed_or_sent_beyond_the_retention_time(yard, g
     planted = tables_with("ZEBRA")
     assert planted >= {
         "Visit",
+        "Trailer",
         "Appointment",
         "Event",
         "Door",

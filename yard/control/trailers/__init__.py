@@ -16,6 +16,7 @@ from yard.control.trailers.corrections import (
 from yard.control.trailers.details import LABELS, WORK, TrailerDetails, values_of, work_of
 from yard.control.trailers.editing import assign_load, edit
 from yard.control.trailers.finding import find, find_move, find_spot, find_trailer, move_of
+from yard.control.trailers.leaving import leave
 from yard.control.trailers.moves import open_move, withdraw_move
 from yard.control.trailers.placing import mark_missing, place, put, report_missing
 from yard.control.trailers.shunting import (
@@ -27,7 +28,7 @@ from yard.control.trailers.shunting import (
     return_move,
     take_move,
 )
-from yard.control.trailers.stays import accept, come_back, drop, enter, leave, remove
+from yard.control.trailers.stays import accept, come_back, drop, enter, remove
 from yard.control.trailers.work import finish, hold, release, start
 
 __all__ = [

@@ -1,21 +1,25 @@
 """Sets right what was recorded of a trailer: undo, times, and a shunter's "not there" and "spot taken"."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from uuid import UUID
 
 from yard.control import audit
 from yard.control.trailers import finding, jobs, moves, placing, shunting, stays, times, work
+from yard.control.trailers.leaving import leave
 from yard.control.trailers.times import timeline
 from yard.lib.errors import BadInput, Refusal
 from yard.lib.rows import write
 from yard.lib.text import clean_optional_plate, clean_text, match_key
-from yard.models import Event, Move, ParkingPlace, Site, Trailer, TrailerJob, Visit
+from yard.models import Direction, Event, Move, ParkingPlace, Site, Trailer, TrailerJob, Visit
 from yard.models.trailers import Spot, spot_name
 from yard.transaction import Change, changing
 
 Kind = Event.Kind
 Status = Move.Status
+
+# After a truck was found in a move's way, no plan orders that move again for this long.
+_TO_DRIVE_OFF = timedelta(minutes=5)
 
 
 def not_there(site: Site, actor: str, move_id: UUID, found_at: Spot | None = None) -> None:
@@ -30,8 +34,6 @@ def not_there(site: Site, actor: str, move_id: UUID, found_at: Spot | None = Non
             raise Refusal(
                 "moved_since", f"{trailer.plate} has been moved. It is at {spot_name(trailer.spot)}."
             )
-        elif trailer.plate == stays.NO_PLATE:
-            stays.leave(change, trailer, note="Whatever stood there has gone", recorded=False)
         else:
             placing.mark_missing(change, trailer, "A shunter did not find it")
 
@@ -66,8 +68,7 @@ def _record_truck(change: Change, move: Move, spot: Spot, truck: Visit) -> None:
         write(truck, parking=spot)
     change.log(Kind.PARKED, truck, f"A shunter found it at {spot_name(spot)}")
     if not move.closed_at and not placing.turn_aside(change, move, "A truck stands there"):
-        # It will drive off, and until then the next plan must not order the same move again.
-        write(move.trailer, not_before=change.now + shunting.LEAST_PATIENCE / 4)
+        write(move.trailer, not_before=change.now + _TO_DRIVE_OFF)
 
 
 def last_step(trailer: Trailer) -> str | None:
@@ -135,15 +136,15 @@ def _undo_move(change: Change, trailer: Trailer, move: Move) -> None:
         )
     change.outdate_summaries(move.opened_at)
     work.stay_put(change, trailer, "The move before it is not done")
-    placing.stand(change, trailer, origin)
     moves.reopen(change, move)
+    placing.stand(change, trailer, origin)
     if move.to == origin or (move.to_door and move.to_door.closed):
         moves.withdraw_move(change, move, "It cannot be done now")
 
 
 def _undo_finish(change: Change, trailer: Trailer, job: TrailerJob) -> None:
     if any(one.direction == job.direction and not one.finished_at for one in trailer.all_jobs) or (
-        trailer.job and trailer.job.direction == "inbound"
+        trailer.job and trailer.job.direction == Direction.INBOUND
     ):
         raise Refusal("work_changed", f"{trailer.plate} has been given new work since. Take that away first.")
     work.stay_put(change, trailer, "The trailer is not finished")
@@ -180,7 +181,7 @@ def _store_times(change: Change, trailer: Trailer, new: Mapping[str, datetime]) 
             began, ended = new.get(start.key, start.recorded), new.get(end.key, end.recorded)
             _store_job(change, trailer, start.row, began, ended)
     if "left_at" in new:
-        stays.leave(change, trailer, note="By a correction of its times")
+        leave(change, trailer, note="By a correction of its times")
         write(trailer, left_at=new["left_at"], left_unrecorded=False)
     write(trailer, arrived_at=new.get("arrived_at", trailer.arrived_at))
     _fit_unrecorded(trailer)

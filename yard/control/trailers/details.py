@@ -15,6 +15,8 @@ WORK: dict[str, tuple[str, ...]] = {
     "unload_and_load": (Direction.INBOUND, Direction.OUTBOUND),
     "none": (),
 }
+# Stands for the plate of a trailer that somebody has seen, but not read. ``clean_plate`` lets nobody type it.
+NO_PLATE = "UNKNOWN"
 LABELS = {
     "carrier": "Carrier",
     "reference": "Reference",

@@ -7,7 +7,7 @@ from uuid import UUID
 from yard import loads
 from yard.control import audit
 from yard.control.trailers import finding, jobs, moves
-from yard.control.trailers.details import LABELS, TrailerDetails, values_of, work_of
+from yard.control.trailers.details import LABELS, NO_PLATE, TrailerDetails, values_of, work_of
 from yard.lib.errors import BadInput, Refusal
 from yard.lib.rows import write
 from yard.lib.text import clean_plate, match_key
@@ -24,7 +24,8 @@ def edit(site: Site, actor: str, trailer_id: UUID, **fields: Any) -> None:
     """
     if unknown := sorted(set(fields) - {*LABELS, "plate", "priority"}):
         raise BadInput(unknown[0], f"A trailer has no detail “{unknown[0]}”.")
-    plate = clean_plate(fields.pop("plate") or "") if "plate" in fields else None
+    typed = fields.pop("plate", NO_PLATE)
+    plate = None if typed == NO_PLATE else clean_plate(typed or "")
     priority = fields.pop("priority", None)
     checked = TrailerDetails(**{name: value for name, value in fields.items() if value is not None}).checked()
     with changing(site, actor) as change:

@@ -52,7 +52,10 @@ def require_on_site(trailer: Trailer, action: str) -> None:
 def require_plate_free(site: Site, plate: str) -> None:
     if other := find(site, plate):
         where = f", at {spot_name(other.spot)}" if other.spot else ""
-        raise Refusal("trailer_on_site", f"The trailer {other.plate} is already on site{where}.")
+        raise Refusal(
+            "trailer_on_site",
+            f"The trailer {other.plate} is already on site{where}. If it stands elsewhere, correct its spot.",
+        )
 
 
 def find_move(site: Site, move_id: UUID) -> Move:

@@ -52,6 +52,15 @@ def require_unused(change: Change, spot: Spot) -> None:
         moves.withdraw_move(change, move, "Its spot is removed")
 
 
+def follow_name(change: Change, spot: Spot) -> None:
+    """Have the moves under way call a spot by its new name. Those that are over keep the old one."""
+    if not change.site.drops_trailers:
+        return
+    name, under_way = spot_name(spot), change.site.moves.filter(closed_at=None)
+    under_way.filter(**finding.columns(spot, "to_")).update(target=name)
+    under_way.filter(**finding.columns(spot, "trailer__")).update(origin=name)
+
+
 def vacate_door(change: Change, door: Door, break_off: bool) -> None:
     """Withdraw the move to a door that goes out of service. With ``break_off``, a trailer is finished elsewhere."""
     if not change.site.drops_trailers:

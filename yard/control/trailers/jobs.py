@@ -27,7 +27,9 @@ def estimate(change: Change, trailer: Trailer, direction: str) -> int:
 def set_work(change: Change, trailer: Trailer, work: str) -> None:
     """Make the jobs that are left those of ``work``. Finished ones stay."""
     wanted, left = WORK[work], [job for job in trailer.all_jobs if not job.finished_at]
-    if left and left[0].started_at and not wanted:
+    # A single job may have been put down as unloading and be in fact loading, or the other way round.
+    relabelled = len(left) == len(wanted) == 1
+    if left and left[0].started_at and wanted[:1] != (left[0].direction,) and not relabelled:
         raise Refusal("work_begun", f"{trailer.plate} is being worked. Finish that, or undo its start.")
     for job, direction in zip(left, wanted, strict=False):
         if job.direction != direction:
@@ -47,12 +49,12 @@ def start(change: Change, trailer: Trailer, job: TrailerJob) -> None:
 
 
 def finish(change: Change, trailer: Trailer, job: TrailerJob, at: datetime, unrecorded: bool = False) -> None:
-    """End the job. If nobody recorded its start or its end, it takes no time and is marked."""
+    """End the job. If nobody recorded its start or its end, it is marked, and counts in no time at the door."""
     unrecorded = unrecorded or not job.started_at
     at = max(at, latest_time(trailer))
     began = job.started_at or at
     door = job.door or trailer.door
-    write(job, door=door, started_at=began, finished_at=began if unrecorded else at, unrecorded=unrecorded)
+    write(job, door=door, started_at=began, finished_at=at, unrecorded=unrecorded)
     write(trailer, loaded=job.direction == Direction.OUTBOUND)
     change.outdate_summaries(began)
     detail = job.get_direction_display() + ". Nobody recorded it at the time" * unrecorded

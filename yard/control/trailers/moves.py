@@ -46,7 +46,7 @@ def take(change: Change, move: Move, shunter: str) -> None:
 
 
 def give_back(change: Change, move: Move, reason: str) -> None:
-    write(move, status=Status.OPEN, shunter="", taken_at=None)
+    write(move, status=Status.OPEN, shunter="", taken_at=None, origin=spot_name(move.trailer.spot))
     log(change, Kind.MOVE_RETURNED, move, reason)
 
 

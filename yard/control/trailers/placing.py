@@ -5,6 +5,8 @@ from uuid import UUID
 from yard import spots
 from yard.control import lifecycle
 from yard.control.trailers import finding, jobs, moves
+from yard.control.trailers.details import NO_PLATE
+from yard.control.trailers.leaving import leave
 from yard.lib.errors import Refusal
 from yard.lib.rows import write
 from yard.lib.text import clean_text
@@ -99,8 +101,14 @@ def turn_aside(change: Change, move: Move, reason: str) -> Move | None:
 
 
 def mark_missing(change: Change, trailer: Trailer, reason: str = "") -> None:
-    """Record that nobody knows where the trailer stands. That frees its spot, and withdraws its move."""
+    """Record that nobody knows where the trailer stands. That frees its spot, and withdraws its move.
+
+    Nobody could look for one whose plate was never read, so its stay ends instead.
+    """
     if trailer.missing_since:
+        return
+    if trailer.plate == NO_PLATE:
+        leave(change, trailer, note=reason, recorded=False)
         return
     if move := finding.move_of(trailer):
         moves.withdraw_move(change, move, "The trailer is missing")

@@ -1,10 +1,11 @@
-"""How a trailer's stay begins and ends."""
+"""Begins a trailer's stay, ends one by hand, and brings a trailer back that has not left after all."""
 
 from datetime import datetime
 from uuid import UUID, uuid4
 
-from yard.control.trailers import editing, finding, jobs, moves, placing, times
-from yard.control.trailers.details import TrailerDetails
+from yard.control.trailers import editing, finding, jobs, placing, times
+from yard.control.trailers.details import NO_PLATE, TrailerDetails
+from yard.control.trailers.leaving import leave
 from yard.lib.errors import Refusal
 from yard.lib.rows import write
 from yard.lib.text import clean_plate, clean_text, match_key
@@ -13,9 +14,6 @@ from yard.models.trailers import Spot, spot_name
 from yard.transaction import Change, changing
 
 Kind = Event.Kind
-
-# Stands for the plate of a trailer that somebody has seen, but not read. ``clean_plate`` lets nobody type it.
-NO_PLATE = "UNKNOWN"
 
 
 def drop(
@@ -36,7 +34,8 @@ def drop(
         values = (details.with_defaults() if earlier.unknown else details).given()
         editing.amend(change, earlier, values)
         write(earlier, unknown=False, dropped_by=visit or earlier.dropped_by)
-        return _settle(change, earlier, visit, spot or earlier.spot, "It was on record as here already")
+        placing.put(change, earlier, spot or earlier.spot or placing.choose(change, earlier))
+        return _log_coming(change, earlier, visit, "It was on record as here already")
     if earlier:
         leave(change, earlier, note="It was dropped again, so it must have left", recorded=False)
     trailer = Trailer(plate=plate, plate_key=match_key(plate), dropped_by=visit)
@@ -51,22 +50,26 @@ def note_stranger(change: Change, spot: Spot, plate: str = "") -> Trailer:
     return _settle(change, trailer, None, spot, "Nobody knows of its coming")
 
 
-def _create(change: Change, trailer: Trailer, details: TrailerDetails, at: datetime) -> None:
+def _switch_on(change: Change) -> None:
     if not change.site.drops_trailers:
         write(change.site, drops_trailers=True)
         change.log(Kind.SET_UP, detail="Switched dropped trailers on, for the first one")
+
+
+def _create(change: Change, trailer: Trailer, details: TrailerDetails, at: datetime) -> None:
+    _switch_on(change)
     trailer.site, trailer.arrived_at, trailer.loaded_jobs = change.site, at, []
     editing.store(change, trailer, details.with_defaults().given())
     change.outdate_summaries(at)
 
 
 def _settle(change: Change, trailer: Trailer, visit: Visit | None, spot: Spot | None, note: str) -> Trailer:
-    spot = spot or placing.choose(change, trailer)
-    if trailer.last_spot:
-        placing.put(change, trailer, spot)
-    else:
-        placing.stand(change, trailer, spot)
-    detail = ". ".join(filter(None, (spot_name(spot) or "No place is free", note)))
+    placing.stand(change, trailer, spot or placing.choose(change, trailer))
+    return _log_coming(change, trailer, visit, note)
+
+
+def _log_coming(change: Change, trailer: Trailer, visit: Visit | None, note: str) -> Trailer:
+    detail = ". ".join(filter(None, (spot_name(trailer.spot) or "No place is free", note)))
     kind = Kind.TRAILER_DROPPED if visit else Kind.TRAILER_ENTERED
     change.log(kind, visit, detail, door=trailer.door, trailer=trailer)
     return trailer
@@ -102,45 +105,6 @@ def accept(site: Site, actor: str, trailer_id: UUID) -> None:
             change.log(Kind.TRAILER_EDITED, detail="Accepted: it belongs here", trailer=trailer)
 
 
-def leave(
-    change: Change,
-    trailer: Trailer,
-    visit: Visit | None = None,
-    note: str = "",
-    at: datetime | None = None,
-    recorded: bool = True,
-) -> None:
-    """End the trailer's stay, in whatever state it is. ``visit`` is that of the tractor that took it.
-
-    If its leaving was not ``recorded``, it counts as gone since it went missing, or else since now.
-    """
-    if trailer.left_at:
-        return
-    finding.load_jobs(trailer)
-    if move := finding.move_of(trailer):
-        moves.withdraw_move(change, move, "The trailer has left")
-    job, before, door = trailer.job, spot_name(trailer.spot), trailer.door
-    if job and job.started_at:
-        jobs.finish(change, trailer, job, change.now, unrecorded=True)
-    if visit:
-        Trailer.objects.filter(fetched_by=visit).exclude(pk=trailer.pk).update(fetched_by=None)
-    at = at or (visit and visit.closed_at) or (not recorded and trailer.missing_since) or change.now
-    at = max(at, jobs.latest_time(trailer))
-    write(
-        trailer,
-        left_at=at,
-        left_unrecorded=not recorded,
-        fetched_by=visit,
-        place=None,
-        door=None,
-        missing_since=None,
-        last_spot=before or trailer.last_spot,
-    )
-    change.outdate_summaries(at)
-    notes = (before and f"From {before}", note, trailer.job and "It left with work undone")
-    change.log(Kind.TRAILER_LEFT, visit, ". ".join(one for one in notes if one), door=door, trailer=trailer)
-
-
 def remove(site: Site, actor: str, trailer_id: UUID, reason: str = "", at: datetime | None = None) -> None:
     """End the stay of a trailer that has gone though nobody saw it. Without ``at``, nobody knows when."""
     reason = clean_text(reason, "reason", 200)
@@ -159,7 +123,12 @@ def come_back(change: Change, trailer: Trailer) -> None:
     finding.require_plate_free(change.site, trailer.plate)
     finding.load_jobs(trailer)
     change.outdate_summaries(trailer.left_at)
-    write(change.site, drops_trailers=True)
+    cut_short = [
+        job
+        for job in trailer.all_jobs
+        if job.unrecorded and job.started_at != job.finished_at == trailer.left_at
+    ]
+    _switch_on(change)
     write(trailer, left_at=None, left_unrecorded=False)
     spot = finding.spot_named(change.site, trailer.last_spot)
     if spot is None or finding.obstacle(change.site, spot, trailer):
@@ -167,3 +136,5 @@ def come_back(change: Change, trailer: Trailer) -> None:
     placing.stand(change, trailer, spot)
     where = f"It is at {spot_name(spot)}" if spot else "No place is free"
     change.log(Kind.TRAILER_UNDONE, detail=f"The leaving. {where}", door=trailer.door, trailer=trailer)
+    for job in cut_short:
+        jobs.reopen(change, trailer, job)

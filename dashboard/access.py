@@ -28,6 +28,7 @@ class Right(StrEnum):
     GATE = "gate"
     DOORS = "doors"
     SHUNT = "shunt"
+    FIND_TRAILERS = "find_trailers"
     CHECK_YARD = "check_yard"
     DISPATCH = "dispatch"
     SET_UP = "set_up"
@@ -36,10 +37,10 @@ class Right(StrEnum):
 RIGHTS: dict[str, set[Right]] = {
     Role.ADMINISTRATOR: set(Right),
     Role.DISPATCHER: set(Right) - {Right.SET_UP},
-    Role.GATE: {Right.SCREENS, Right.GATE, Right.CHECK_YARD},
+    Role.GATE: {Right.SCREENS, Right.GATE, Right.CHECK_YARD, Right.FIND_TRAILERS},
     Role.CREW: {Right.SCREENS, Right.DOORS},
     Role.SHUNTER: {Right.SCREENS, Right.SHUNT, Right.CHECK_YARD},
-    Role.VIEWER: {Right.SCREENS, Right.VIEW},
+    Role.VIEWER: {Right.SCREENS, Right.VIEW, Right.FIND_TRAILERS},
 }
 
 

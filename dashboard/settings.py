@@ -101,7 +101,11 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["django.templatetags.static", "dashboard.templatetags.yardline"],
+            "builtins": [
+                "django.templatetags.static",
+                "dashboard.templatetags.yardline",
+                "dashboard.templatetags.trailers",
+            ],
         },
     }
 ]

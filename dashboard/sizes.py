@@ -26,7 +26,9 @@ _CAMERA = re.compile(r"/g(/\w*)?(/+NotificationInfo/\w+)?/?")
 _LARGE_ROUTES = re.compile(
     r"/api/v1/sites/[^/]+/(arrivals|appointments/import|desk/runs(/from-workbook)?|desk/studies/from-log)"
 )
-_UPLOAD_PAGES = re.compile(r"/sites/(?P<slug>[-\w]+)/(appointments/import|desk/plan/[^/]+/|desk/what-if/)")
+_UPLOAD_PAGES = re.compile(
+    r"/sites/(?P<slug>[-\w]+)/((appointments|trailers)/import|desk/plan/[^/]+/|desk/what-if/)"
+)
 # On those pages, these fields hold a whole file or the editor's tables.
 _FILE_FIELDS = ("content", "held", "tables")
 

@@ -59,7 +59,7 @@ _TOKEN_ROLES = {
     Carrier: Token.Role.CARRIER,
 }
 # Stored summaries were worked out with these.
-_SUMMARY_SETTINGS = {"time_zone", "free_minutes", "break_minutes"}
+_SUMMARY_SETTINGS = {"time_zone", "free_minutes", "break_minutes", "drops_trailers", "trailer_free_days"}
 # A change of these may leave bookings without a door.
 _DOOR_SETTINGS = {"time_zone", "opening_hours", "break_minutes", "booking_limit"}
 _DOOR_PARTS = (Door, DoorBlock, LoadType)

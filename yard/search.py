@@ -8,6 +8,7 @@ from django.db.models import Q, QuerySet
 from yard.lib import clock, keyboards
 from yard.lib.text import clean_text, match_key
 from yard.models import Event, Site, Visit
+from yard.models.trailers import TrailerQuerySet
 from yard.models.visits import VisitQuerySet
 
 # Whatever a scanner's keyboard layout makes of the slashes before it, the link ends in its secret.
@@ -86,6 +87,21 @@ def visits(site: Site, text: str = "", status: str = "", day: date | None = None
     if day:
         start, end = clock.day_span(site, day)
         found = found.filter(arrived_at__gte=start, arrived_at__lt=end)
+    return found
+
+
+def trailers(site: Site, text: str = "") -> TrailerQuerySet:
+    """Return the stays of trailers that match by plate, spot, carrier, reference, load type, seal or note."""
+    found = site.trailers.all()
+    if text := clean_text(text, "search", 100):
+        fields = ("carrier__name", "reference", "load_type__name", "seal", "note", "hold_reason")
+        wanted: dict[str, object] = {f"{field}__icontains": text for field in fields}
+        wanted["place__code__iexact"] = text
+        if key := match_key(text):
+            wanted["plate_key__contains"] = key
+        if door := re.fullmatch(r"(?:DOOR|D)([0-9]{1,3})", key):
+            wanted["door__number"] = int(door[1])
+        found = found.filter(Q(**wanted, _connector=Q.OR))
     return found
 
 

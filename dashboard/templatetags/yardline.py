@@ -164,7 +164,9 @@ def saving(seconds: int, gain: str, loss: str, level: str = "") -> str:
 
 @register.filter
 def figure(value: float | None, unit: str = "") -> str:
-    return "–" if value is None else f"{value:,.{ {'h': 1, 'money': 2}.get(unit, 0) }f}"
+    return (
+        "–" if value is None else f"{value:,.{ {'h': 1, 'days': 1, 'moves': 1, 'money': 2}.get(unit, 0) }f}"
+    )
 
 
 @register.filter

@@ -29,6 +29,7 @@ def overview(request: SiteRequest) -> HttpResponse:
     state = YardState.load(request.site)
     queue = [visit for visit in state.visits if visit.status in (Visit.Status.WAITING, Visit.Status.ON_HOLD)]
     prefetch_related_objects(queue, "carrier")
+    outside = today.places(state, None)
     context = {
         "counts": today.counts(state),
         "forecast": today.forecast(state),
@@ -36,10 +37,13 @@ def overview(request: SiteRequest) -> HttpResponse:
         "plan": state.plan,
         "now": state.now,
         "closing": opening.last_closing(state.site, state.now),
-        "is_new": not (state.visits or request.site.visits.exists()),
+        "is_new": not (state.visits or state.trailers or request.site.visits.exists()),
         "attention": attention.items(state),
         "doors": today.doors(state),
-        "overflow": today.places(state, None),
+        "overflow": [one for one in outside if not one[0].for_trailers],
+        "trailer_places": [one for one in outside if one[0].for_trailers],
+        "parked_trailers": {trailer.place_id: trailer for trailer in state.trailers},
+        "trailer_count": len(state.trailers),
         "queue": sorted(queue, key=lambda visit: visit.operation.planned_start or _NEVER),
     }
     return render(request, "overview.html", context)

@@ -1,6 +1,6 @@
 """Reports: on screen, for printing, and as files."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -11,6 +11,7 @@ from dashboard.forms.base import day_from
 from dashboard.views.downloads import table_file
 from yard.interpreter import reports
 from yard.lib import clock
+from yard.models import Site
 
 _HEADLINE = (
     "served",
@@ -46,24 +47,33 @@ _TABLES = (
 _PERIODS = {"Today": 1, "7 days": 7, "30 days": 30, "A year": 365}
 
 
-def _report(request: SiteRequest) -> reports.Report:
+def chosen_period(request: SiteRequest) -> tuple[date, date]:
     today = clock.today(request.site)
     first = day_from(request.GET.get("first"), today - timedelta(days=6))
-    return reports.build(request.site, first, day_from(request.GET.get("last"), today))
+    return first, day_from(request.GET.get("last"), today)
+
+
+def period_links(site: Site, first: date, last: date) -> dict[str, object]:
+    """Return the query of the period that is shown, and those of the usual ones."""
+    today = clock.today(site)
+    usual = {
+        name: f"first={today - timedelta(days=days - 1)}&last={today}" for name, days in _PERIODS.items()
+    }
+    return {"period": f"first={first}&last={last}", "periods": usual}
+
+
+def _report(request: SiteRequest) -> reports.Report:
+    return reports.build(request.site, *chosen_period(request))
 
 
 @site_view(Right.VIEW, ("GET",))
 def report(request: SiteRequest, template: str) -> HttpResponse:
     site, built = request.site, _report(request)
-    today = clock.today(site)
     figures = [(figure, reports.unit_text(site, figure)) for figure in reports.FIGURES]
     named = {figure.key: (figure, unit) for figure, unit in figures}
     context = {
         "report": built,
-        "period": f"first={built.first}&last={built.last}",
-        "periods": {
-            name: f"first={today - timedelta(days=days - 1)}&last={today}" for name, days in _PERIODS.items()
-        },
+        **period_links(site, built.first, built.last),
         "figures": figures,
         "headline": [(figure, unit) for figure, unit in figures if figure.key in _HEADLINE],
         "tables": [

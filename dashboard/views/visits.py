@@ -31,6 +31,7 @@ from yard.control import (
 )
 from yard.desk import releasing
 from yard.interpreter import standing
+from yard.inventory import listing
 from yard.lib import clock
 from yard.lib.errors import BadInput
 from yard.models import Direction, Event, Visit
@@ -59,7 +60,11 @@ def visits(request: SiteRequest) -> HttpResponse:
     status = _choice(request, "status", statuses)
     found = search.visits(request.site, request.GET.get("q", ""), status, _chosen_day(request)).in_full()
     page = Paginator(found, _PAGE).get_page(request.GET.get("page"))
-    return render(request, "visits.html", {"page": page, "choices": statuses, "chosen": status})
+    text = request.GET.get("q", "").strip()
+    trailers = listing.on_site(request.site, text) if text and request.site.drops_trailers else []
+    return render(
+        request, "visits.html", {"page": page, "choices": statuses, "chosen": status, "trailers": trailers}
+    )
 
 
 @site_view(Right.VIEW, ("GET",))

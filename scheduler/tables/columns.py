@@ -78,6 +78,8 @@ class Column:
     is_arrival: bool = False
     # False in Yardline's own templates, which say that a number is minutes.
     may_ask: bool = True
+    # For a "clock": a date alone will do, and gives a ``Moment`` without minutes.
+    may_lack_time: bool = False
 
     def rank(self, header: str) -> int | None:
         """How well a header fits, 0 being best; None if it names something else."""
@@ -202,6 +204,8 @@ def _time_in(column: Column, moment: Moment, day: date | None) -> Any:
         raise CellError("has no date")
     if column.kind == "date":
         return day
+    if moment.minutes is None and column.may_lack_time:
+        return replace(moment, day=day)
     if moment.minutes is None:
         raise CellError("has no time of day")
     if column.kind == "moment" and abs(moment.minutes) > _LATEST_MINUTE:

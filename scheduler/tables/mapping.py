@@ -178,7 +178,7 @@ class Mapper:
         outranks = at is not None and column.is_preferred(self.table.headers[date_at]) > column.is_preferred(
             titles[at]
         )
-        if (at is None or outranks) and self._has_times(date_at):
+        if (at is None or outranks) and (self._has_times(date_at) or (at is None and column.may_lack_time)):
             self.mapping[column.name] = date_at
         elif at is None and not column.required and date_name not in self.chosen:
             self.mapping[date_name] = None

@@ -41,6 +41,12 @@ PAGES = {
     **dict.fromkeys(["shunter", "shunter_question", "shunter_act"], SHUNT),
     **dict.fromkeys(["yard_check", "yard_check_answer", "yard_check_summary"], SHUNT | GATE),
     "move_act": DISPATCH,
+    **dict.fromkeys(["trailers", "trailer", "yard_map"], VIEW | GATE),
+    **dict.fromkeys(
+        ["download_trailers", "trailer_report", "print_trailer_report", "download_trailer_report"], VIEW
+    ),
+    **dict.fromkeys(["import_trailers", "trailer_template", "enter_trailer", "act_on_trailer"], DISPATCH),
+    **dict.fromkeys(["edit_trailer", "load_trailer", "trailer_times", "trailer_gone"], DISPATCH),
     **dict.fromkeys(["close_door", "reopen_door", "book", "import", "import_template"], DISPATCH),
     **dict.fromkeys(["cancel_appointment", "restore_appointment"], DISPATCH),
     **dict.fromkeys(["approve_appointment", "decline_appointment"], DISPATCH),
@@ -61,6 +67,7 @@ SAMPLES = {
     "move_id": uuid.uuid4(),
     "trailer_id": uuid.uuid4(),
     "step": "done",
+    "name": "start",
     "run_id": uuid.uuid4(),
     "release_id": uuid.uuid4(),
     "number": 1,

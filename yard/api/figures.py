@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from yard import search
 from yard.api.base import OPERATOR, Page, Paging, Request, SiteRouter, Time, page_of
-from yard.interpreter import attention, reports, today
+from yard.interpreter import attention, reports, today, trailer_reports
 from yard.lib import clock
 from yard.models import Event
 from yard.state import YardState
@@ -22,6 +22,7 @@ class DoorNow(BaseModel):
     number: int
     state: str
     visit: UUID | None
+    trailer: UUID | None
     waiting: int
     served_today: int
 
@@ -30,6 +31,7 @@ class PlaceNow(BaseModel):
     code: str
     door: int | None
     visit: UUID | None
+    trailer: UUID | None
 
 
 class OverviewOut(BaseModel):
@@ -45,6 +47,7 @@ class OverviewOut(BaseModel):
 def get_overview(request: Request, site: str) -> dict[str, Any]:
     state = YardState.load(request.auth.site)
     forecast, doors = today.forecast(state), today.doors(state)
+    standing = {trailer.place_id: trailer.pk for trailer in state.trailers}
     lanes = [(view.door.number, view.lane) for view in doors]
     return {
         "counts": today.counts(state),
@@ -56,13 +59,19 @@ def get_overview(request: Request, site: str) -> dict[str, Any]:
                 "number": view.door.number,
                 "state": view.state,
                 "visit": view.visit and view.visit.pk,
+                "trailer": view.trailer and view.trailer.pk,
                 "waiting": len(view.queue),
                 "served_today": view.served,
             }
             for view in doors
         ],
         "places": [
-            {"code": place.code, "door": number, "visit": visit and visit.pk}
+            {
+                "code": place.code,
+                "door": number,
+                "visit": visit and visit.pk,
+                "trailer": standing.get(place.pk),
+            }
             for number, lane in [*lanes, (None, today.places(state, None))]
             for place, visit in lane
         ],
@@ -74,6 +83,7 @@ class AttentionOut(BaseModel):
     detail: str
     visit: UUID | None
     door: int | None = Field(description="For a truck that waits beside a free door: that door.")
+    trailer: UUID | None = Field(description="Null also for an item that stands for many trailers.")
 
 
 @router.get("/attention", response=Page[AttentionOut])
@@ -86,6 +96,7 @@ def list_attention(request: Request, site: str) -> dict[str, Any]:
             "detail": item.detail,
             "visit": item.visit and item.visit.pk,
             "door": item.standing and item.standing.door.number,
+            "trailer": item.trouble and item.trouble.trailer and item.trouble.trailer.pk,
         }
         for item in found
     ]
@@ -107,6 +118,23 @@ def get_report(request: Request, site: str, first: date, last: date) -> dict[str
     """Get the figures from the day `first` to the day `last`, both included, in the site's time zone."""
     definitions = {figure.key: figure.definition for figure in reports.FIGURES}
     return asdict(reports.build(request.auth.site, first, last)) | {"definitions": definitions}
+
+
+class TrailerReportOut(BaseModel):
+    first: date
+    last: date
+    total: reports.Row
+    carriers: list[reports.Row]
+    shunters: list[reports.Row]
+    days: list[reports.Row]
+    definitions: dict[str, str]
+
+
+@router.get("/report/trailers", response=TrailerReportOut)
+def get_trailer_report(request: Request, site: str, first: date, last: date) -> dict[str, Any]:
+    """Get the dropped trailers' dwell by carrier and the moves by shunter, for the same kind of period."""
+    definitions = {figure.key: figure.definition for figure in trailer_reports.FIGURES}
+    return asdict(trailer_reports.build(request.auth.site, first, last)) | {"definitions": definitions}
 
 
 class EventFilters(Paging):

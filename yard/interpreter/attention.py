@@ -10,7 +10,7 @@ from yard import carriers, displays, hours, timetable
 from yard.appointments import approval, matching, stranded
 from yard.control import loose_ends
 from yard.detection import awaited, kept, review
-from yard.interpreter import released_plans, undelivered
+from yard.interpreter import released_plans, trailer_troubles, undelivered
 from yard.interpreter import standing as standing_trucks
 from yard.lib import clock
 from yard.models import Carrier, Event, Scanner, Visit
@@ -26,6 +26,10 @@ URGENCY = (
     "plan_cancelled",
     "plan_late",
     "no_door",
+    "pick_up_not_ready",
+    "pick_up_not_here",
+    "move_not_taken",
+    "trailer_blocks",
     "closing",
     "blocked",
     "skipped",
@@ -33,6 +37,9 @@ URGENCY = (
     "not_texted",
     "not_come",
     "overrun",
+    "trailer_overrun",
+    "trailer_not_started",
+    "trailer_missing",
     "forgotten",
     "stranded",
     "held",
@@ -41,6 +48,9 @@ URGENCY = (
     "crews",
     "break",
     "yard_full",
+    "trailer_no_spot",
+    "trailer_no_door",
+    "trailer_unknown",
     "reads_to_check",
     "phones_to_confirm",
     "booking_in_doubt",
@@ -56,6 +66,8 @@ URGENCY = (
     "door_closed",
     "door_unsuitable",
     "plan_wait",
+    "trailer_free_days",
+    "trailer_too_long",
     "carrier_alike",
     "detention",
 )
@@ -73,6 +85,8 @@ class Item:
     release: Release | None = None
     # Somebody has probably forgotten a tap for its visit.
     forgotten: bool = False
+    # For dropped trailers, their moves and their pick-ups.
+    trouble: trailer_troubles.Trouble | None = None
 
 
 def items(state: YardState) -> list[Item]:
@@ -91,6 +105,7 @@ def items(state: YardState) -> list[Item]:
         for item in found
     ]
     found += [Item(one.kind, one.detail, one.visit, standing=one) for one in beside.values()]
+    found += [Item(one.kind, one.detail, one.visit, trouble=one) for one in trailer_troubles.grouped(state)]
     return sorted(found, key=lambda item: URGENCY.index(item.kind))
 
 

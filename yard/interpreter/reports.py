@@ -190,7 +190,11 @@ def build(site: Site, first: date, last: date) -> Report:
         total=row("All", groups["all"]),
         days=[row(day.isoformat(), sums.get("all", {})) for day, sums in days.items()],
         doors=[row(name, groups[key]) for key, name in doors.items() if key in groups],
-        carriers=[row(name, groups[key]) for key, name in carriers.items() if key in groups],
+        carriers=[
+            row(name, groups[key])
+            for key, name in carriers.items()
+            if groups[key].keys() & {"arrived", "no_show"}
+        ],
     )
 
 

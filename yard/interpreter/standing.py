@@ -68,7 +68,9 @@ def at_door(state: YardState, door: Door, visit: Visit) -> Standing | None:
 
 
 def _empty_doors(state: YardState) -> list[Door]:
-    taken, pulling_off = state.at_doors(), state.pulling_off()
+    taken, pulling_off = set(state.at_doors()), state.pulling_off()
+    taken |= {trailer.door_id for trailer in state.trailers}
+    taken |= {move.to_door_id for move in state.moves if move.taken_at}
     return [door for door in state.doors if door.pk not in taken and door.number not in pulling_off]
 
 

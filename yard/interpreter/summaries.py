@@ -6,17 +6,20 @@ follows the clock across midnight.
 
 from collections import Counter, defaultdict
 from datetime import date, datetime, timedelta
+from itertools import product
 from typing import Any, NamedTuple
 from uuid import UUID
 
+from django.db.models import Q, QuerySet
+
 from yard import hours, timetable
-from yard.interpreter import detention
+from yard.interpreter import detention, trailer_sums
 from yard.lib import background, clock
 from yard.models import DailySummary, Operation, Site, Visit
 from yard.models.appointments import NO_SHOW_AFTER, Appointment, punctuality
 from yard.transaction import locked
 
-# Keyed by "all", "door:NUMBER" or "carrier:ID".
+# Keyed by "all", "door:NUMBER", "carrier:ID" or "shunter:NAME".
 Sums = dict[str, Counter[str]]
 
 _DAYS_A_RUN = 60
@@ -74,6 +77,7 @@ def _first_day(site: Site) -> date:
     moments = (
         site.visits.order_by("arrived_at").values_list("arrived_at", flat=True).first(),
         site.appointments.order_by("start").values_list("start", flat=True).first(),
+        *(trailer_sums.first_moments(site) if site.drops_trailers else ()),
         clock.now(site),
     )
     return clock.local_date(site, min(moment for moment in moments if moment))
@@ -86,6 +90,8 @@ def summarise(site: Site, day: date, now: datetime) -> Sums:
     _add_promises(sums, site, start, end)
     _add_no_shows(sums, site, start, end, now)
     _add_door_use(sums, site, start, min(end, now))
+    if site.drops_trailers:
+        trailer_sums.add(sums, site, start, end)
     return dict(sums)
 
 
@@ -176,14 +182,13 @@ def _add_no_shows(sums: Sums, site: Site, start: datetime, end: datetime, now: d
 
 def _add_door_use(sums: Sums, site: Site, start: datetime, end: datetime) -> None:
     busy = defaultdict(list)
-    worked = site.operations.filter(finished_at__gt=start, finished_at__lt=end + _LONGEST_WORK)
-    for operations in (worked, site.operations.filter(finished_at=None)):
-        rows = (
-            operations.filter(started_at__lt=end).order_by().values_list("door", "started_at", "finished_at")
-        )
-        for door_id, started, ended in rows:
-            if started:
-                busy[door_id].append((max(started, start), min(ended or end, end)))
+    kinds: list[QuerySet[Any]] = [site.operations.all()]
+    kinds += [site.trailer_jobs.filter(unrecorded=False)] if site.drops_trailers else []
+    finished = Q(finished_at__gt=start, finished_at__lt=end + _LONGEST_WORK)
+    for jobs, when in product(kinds, (finished, Q(finished_at=None))):
+        rows = jobs.filter(when, started_at__lt=end).order_by()
+        for door_id, started, ended in rows.values_list("door", "started_at", "finished_at"):
+            busy[door_id].append((max(started, start), min(ended or end, end)))
 
     doors = [door for door in site.doors.all() if not door.retired or door.pk in busy]
     timetables = timetable.of_doors(site, doors, start, end)

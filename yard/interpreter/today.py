@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from scheduler.live import Outlook
 from yard import displays, hours, timetable
 from yard.lib import clock
-from yard.models import Door, Operation, ParkingPlace, Visit
+from yard.models import Door, Move, Operation, ParkingPlace, Trailer, Visit
 from yard.state import YardState
 
 
@@ -39,6 +39,9 @@ class DoorView:
     progress: int
     # The later jobs here of trucks that are at another door, or go there first.
     coming: list[Operation]
+    # The dropped trailer that stands here, and its move or the one that is bound for this door.
+    trailer: Trailer | None = None
+    move: Move | None = None
 
     @property
     def coming_first(self) -> list[Operation]:
@@ -117,6 +120,8 @@ def doors(state: YardState) -> list[DoorView]:
         one for visit, one in state.open_operations() if one != visit.operation and one.planned_start
     ]
     later_jobs.sort(key=lambda one: one.planned_start or state.now)
+    trailers = {trailer.door_id: trailer for trailer in state.trailers}
+    moves = {door: move for move in state.moves for door in (move.trailer.door_id, move.to_door_id)}
     views = []
     for door in state.doors:
         visit = at_doors.get(door.pk)
@@ -135,6 +140,8 @@ def doors(state: YardState) -> list[DoorView]:
                 progress=int(100 * (state.worked(visit.operation) / visit.operation.length))
                 if visit and started
                 else 0,
+                trailer=trailers.get(door.pk),
+                move=moves.get(door.pk),
             )
         )
     return views

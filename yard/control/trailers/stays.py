@@ -43,6 +43,18 @@ def drop(
     return _settle(change, trailer, visit, spot, "Its last stay had not been ended" if earlier else "")
 
 
+def list_in_stock(
+    change: Change, plate: str, details: TrailerDetails, spot: Spot | None, at: datetime | None
+) -> Trailer:
+    """Record a trailer that a sheet lists. It stands somewhere already, so without ``spot`` it is given none."""
+    trailer = Trailer(plate=plate, plate_key=match_key(plate))
+    _create(change, trailer, details.checked(), at or change.now)
+    placing.stand(change, trailer, spot)
+    detail = f"{spot_name(spot) or 'No spot'}. From a sheet"
+    change.log(Kind.TRAILER_ENTERED, detail=detail, door=trailer.door, trailer=trailer)
+    return trailer
+
+
 def note_stranger(change: Change, spot: Spot, plate: str = "") -> Trailer:
     """Record a trailer that stands in this spot, and of which nothing else is known. It may have no plate."""
     trailer = Trailer(plate=plate or NO_PLATE, plate_key=match_key(plate) or uuid4().hex, unknown=True)

@@ -94,14 +94,17 @@ def hold(site: Site, actor: str, trailer_id: UUID, reason: str = "") -> None:
     """Keep the trailer from being started and from leaving. Work that has begun goes on."""
     reason = clean_text(reason, "reason", 200)
     with changing(site, actor) as change:
-        trailer = finding.on_site(change, trailer_id, "hold it")
-        if trailer.on_hold and reason in ("", trailer.hold_reason):
-            return
-        write(trailer, on_hold=True, hold_reason=reason)
-        change.log(Event.Kind.TRAILER_HELD, detail=reason, trailer=trailer)
-        move = finding.move_of(trailer)
-        if move and move.status == Move.Status.OPEN and move.to_door_id:
-            moves.withdraw_move(change, move, "The trailer is on hold")
+        put_on_hold(change, finding.on_site(change, trailer_id, "hold it"), reason)
+
+
+def put_on_hold(change: Change, trailer: Trailer, reason: str) -> None:
+    if trailer.on_hold and reason in ("", trailer.hold_reason):
+        return
+    write(trailer, on_hold=True, hold_reason=reason)
+    change.log(Event.Kind.TRAILER_HELD, detail=reason, trailer=trailer)
+    move = finding.move_of(trailer)
+    if move and move.status == Move.Status.OPEN and move.to_door_id:
+        moves.withdraw_move(change, move, "The trailer is on hold")
 
 
 def release(site: Site, actor: str, trailer_id: UUID) -> None:

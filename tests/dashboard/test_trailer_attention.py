@@ -1,0 +1,97 @@
+"""Trailers on the attention list. Each entry has a button that lifts it."""
+
+import html
+import re
+from datetime import timedelta
+
+from tests.cast import Yard
+from yard.control import doors, trailers
+from yard.interpreter import attention
+from yard.models import LoadType
+
+
+def troubles(yard):
+    return {item.kind: item.detail for item in attention.items(yard.state) if item.trouble}
+
+
+def press(yard, kind, label):
+    """Press the first button with this label in the overview's entry of this kind."""
+    client = yard.browser()
+    entry = re.search(rf'<li class="{kind}".*?</li>', client.get("/sites/main/").text, re.S)[0]
+    form = next(one for one in re.findall("<form.*?</form>", entry, re.S) if f">{label}<" in one)
+    fields = {name: html.unescape(value) for name, value in re.findall(r'name="(\w+)" value="(.*?)"', form)}
+    client.post(re.search('action="(.*?)"', form)[1], fields)
+
+
+def test_a_move_that_nobody_takes_and_work_that_nobody_starts_or_finishes(yard):
+    trailer = yard.enter("TR 1", "P1", 30)
+    yard.wait(10)
+    assert troubles(yard) == {}
+    yard.wait(1)
+    assert re.fullmatch(
+        r"Nobody has taken its move from P1 to Door \d for 11 min", troubles(yard)["move_not_taken"]
+    )
+    press(yard, "move_not_taken", "It is done")
+    assert troubles(yard) == {}
+    yard.wait(11)
+    assert list(troubles(yard)) == ["trailer_not_started"]
+    yard.handle(trailers.start, trailer)
+    yard.wait(35)
+    assert troubles(yard) == {}
+    yard.wait(1)
+    assert troubles(yard)["trailer_overrun"].startswith("6 min over its time at door")
+
+
+def test_a_finished_trailer_that_nobody_pulls(yard):
+    trailer = yard.handle(trailers.finish, yard.handle(trailers.start, yard.enter("TR 1", "Door 1")))
+    trailers.cancel_move(yard.site, "ada", trailers.move_of(trailer).pk)
+    yard.wait(11)
+    assert troubles(yard) == {"trailer_blocks": "Finished at door 1, and no move is ordered to pull it"}
+    press(yard, "trailer_blocks", "Have it pulled")
+    assert troubles(yard) == {}
+
+
+def test_a_door_with_a_trailer_is_not_offered_to_a_waiting_truck(yard):
+    for door in (1, 2):
+        yard.handle(trailers.start, yard.enter(f"TR {door}", f"Door {door}"))
+    yard.arrive("A1")
+    assert [item for item in attention.items(yard.state) if item.standing] == []
+
+
+def test_missing_unknown_and_spotless_trailers(db):
+    yard = Yard.create(lane=0, overflow=1)
+    yard.handle(trailers.report_missing, yard.enter("TR 1", loaded=False))
+    trailers.enter(yard.site, "sam", "TR 2", trailers.TrailerDetails(), yard.spot("P1"), unknown=True)
+    yard.enter("TR 3", loaded=False)
+    assert list(troubles(yard)) == ["trailer_missing", "trailer_no_spot", "trailer_unknown"]
+    press(yard, "trailer_unknown", "Accept")
+    assert "trailer_unknown" not in troubles(yard)
+
+
+def test_a_trailer_whose_only_door_is_out_of_service(yard):
+    yard.add(LoadType, name="Frozen", minutes=30, equipment="cold")
+    yard.door(2, equipment="cold")
+    doors.close(yard.site, "ada", 2, "", False)
+    yard.enter("TR 1", "P1", load_type="Frozen")
+    press(yard, "trailer_no_door", "Reopen door 2")
+    assert troubles(yard) == {}
+
+
+def test_free_days_that_run_out_are_lifted_by_going_first(yard):
+    trailers.enter(yard.site, "ada", "TR 1", trailers.TrailerDetails(), at=yard.now - timedelta(days=2.5))
+    assert troubles(yard) == {
+        "trailer_free_days": "Its free days end in 12 h 00 min, and it is still to be unloaded"
+    }
+    press(yard, "trailer_free_days", "Go first")
+    assert troubles(yard) == {}
+
+
+def test_many_old_trailers_make_one_entry_that_leads_to_them(db):
+    yard = Yard.create(overflow=5)
+    for number in range(5):
+        at = yard.now - timedelta(days=8 if number else 0)
+        trailers.enter(yard.site, "ada", f"TR {number}", trailers.TrailerDetails(loaded=False), at=at)
+    assert troubles(yard) == {"trailer_too_long": "4 trailers have stood too long"}
+    assert (
+        yard.browser().get("/sites/main/trailers/?state=trailer_too_long").text.count("Book a pick-up") == 4
+    )

@@ -4,12 +4,13 @@ Anyone can read a plate. So the link goes to the first who checks the truck in, 
 its reference. Any other try leaves the visit as it is.
 """
 
+from dataclasses import replace
 from datetime import timedelta
 from enum import StrEnum
 from uuid import UUID
 
 from dashboard.models import WrongReference
-from yard.control import editing, interventions, lifecycle, links, steps
+from yard.control import editing, interventions, leaving, links, steps
 from yard.detection import checkin
 from yard.lib.errors import Refusal
 from yard.lib.text import clean_plate, clean_text, match_key
@@ -48,7 +49,7 @@ def check_in(kiosk: Kiosk, plate: str, details: steps.Details, attempt: str) -> 
         if known and not is_reprint:
             editing.complete(change, known, details)
         elif known:
-            editing.fill_in(change, known, steps.Details(phone=details.phone))
+            editing.fill_in(change, known, replace(details, reference="", language=""))
         read = checkin.Read(plate, source, event_id=attempt)
         visit, _ = checkin.check_in_locked(change, read, steps.Details() if known else details)
     if is_reprint:
@@ -73,7 +74,7 @@ def take_back(kiosk: Kiosk, visit_id: UUID) -> None:
             return
         if not may_take_back(kiosk, visit):
             raise Refusal("too_late", "Only the gate can take this check-in back now.")
-        lifecycle.cancel(change, visit, "The driver took the check-in back")
+        leaving.cancel(change, visit, "The driver took the check-in back")
         if visit.appointment:
             links.detach(change, visit, visit.appointment)
 

@@ -11,6 +11,7 @@ from yard import docked, hours, trailer_bars
 from yard.lib import broker, clock
 from yard.models import Door, Operation, Site, Visit
 from yard.state import YardState
+from yard.tickets import orders
 
 GANTT_PAST = timedelta(hours=3)
 GANTT_BLOCKS_AHEAD = timedelta(hours=24)
@@ -58,7 +59,7 @@ def snapshot_text(state: YardState) -> str:
 def snapshot(state: YardState) -> dict[str, Any]:
     site, dropped = state.site, _docked(state)
     turns = {visit: turn for queue in state.queues().values() for turn, visit in enumerate(queue, start=1)}
-    at_doors = state.at_doors()
+    at_doors, told = state.at_doors(), orders.of_visits(state.visits)
     return {
         "type": "snapshot",
         **pulse(site),
@@ -78,7 +79,11 @@ def snapshot(state: YardState) -> dict[str, Any]:
             }
             for door in state.doors
         ],
-        "trucks": [truck(site, visit, turns.get(visit)) for visit in state.visits],
+        "trucks": [
+            truck(site, visit, turns.get(visit))
+            | (_tractor(visit, told[visit.pk]) if visit.pk in told else {})
+            for visit in state.visits
+        ],
         "bars": _bars(state),
     }
 
@@ -123,6 +128,10 @@ def truck(site: Site, visit: Visit, turn: int | None) -> dict[str, Any]:
         "start": clock.iso(site, operation.started_at or operation.planned_start),
         "end": clock.iso(site, operation.finished_at or operation.planned_end),
     }
+
+
+def _tractor(visit: Visit, told: list[orders.Order]) -> dict[str, Any]:
+    return {"mode": visit.mode, "orders": [one.as_json() for one in told]}
 
 
 def _finished_since(site: Site, since: datetime) -> QuerySet[Operation, tuple[Any, ...]]:

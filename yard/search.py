@@ -32,7 +32,8 @@ def by_ticket_or_plate(site: Site, text: str) -> Visit | None:
     return (
         visits.filter(identifier=text.upper()).first()
         or visits.on_site().filter(plate_key=key).first()
-        or visits.on_site().filter(trailer_key=key).exclude(trailer_key="").first()
+        or (visits.on_site().filter(fetches__plate_key=key).first() if site.drops_trailers else None)
+        or visits.on_site().live().filter(trailer_key=key).exclude(trailer_key="").first()
         or visits.filter(identifier=f"{key[:6]}-{key[6:10]}-{key[10:]}").first()
         or _by_garbled_link(site, text)
     )
@@ -67,6 +68,7 @@ def _visit_matches(text: str) -> Q:
     wanted = dict.fromkeys(fields, text)
     if key := match_key(text):
         wanted["plate_key__contains"] = wanted["trailer_key__contains"] = key
+        wanted["pick_up_trailer__icontains"] = text
     return Q(**wanted, _connector=Q.OR)
 
 

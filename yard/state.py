@@ -126,7 +126,7 @@ class YardState:
     def expected(self) -> list[Appointment]:
         """The appointments to keep room for. A truck that is late has lost its room; released plans keep their own."""
         released = {step.appointment_id for progress in self.releases for step in progress.steps}
-        due = self.site.appointments.expected(self.now - ON_TIME, self.now + EXPECTED_WITHIN)
+        due = self.site.appointments.live().expected(self.now - ON_TIME, self.now + EXPECTED_WITHIN)
         found = [appointment for appointment in due if appointment.pk not in released]
         fetch(found, "load_type", LoadType)
         fetch(found, "carrier", Carrier)

@@ -8,7 +8,7 @@ from dashboard.forms.base import Form, WallTimeField
 from dashboard.forms.messages import add_phone_field
 from yard.appointments.rules import FieldRequired
 from yard.languages import LANGUAGES
-from yard.models import Appointment, BookingRules, Site
+from yard.models import Appointment, BookingRules, Mode, Site
 from yard.models.sites import MAX_MINUTES, MAX_PALLETS
 
 _TYPED_AS_IS = {"autocomplete": "off", "autocapitalize": "characters", "spellcheck": "false", "dir": "auto"}
@@ -32,6 +32,15 @@ def _minutes(placeholder: str) -> forms.IntegerField:
     return forms.IntegerField(
         label="Minutes at the door", required=False, min_value=1, max_value=MAX_MINUTES, widget=widget
     )
+
+
+def _mode(*first: tuple[str, str], help_text: str = "") -> forms.ChoiceField:
+    choices = [*first, (Mode.LIVE, "Live"), (Mode.DROP, "Drop"), (Mode.PICK_UP, "Pick-up")]
+    return forms.ChoiceField(label="Live or drop", required=False, choices=choices, help_text=help_text)
+
+
+def _pick_up() -> forms.CharField:
+    return _code("Trailer to pick up", help_text="Also with a drop.")
 
 
 class LoadForm(Form):
@@ -104,10 +113,16 @@ class AppointmentForm(LoadForm):
         self.fields["start"] = WallTimeField(site, "Start")
         required = BookingRules.of(site).required_fields
         add_phone_field(self, "phone" in required)
+        if site.drops_trailers or self.initial.get("mode", Mode.LIVE) != Mode.LIVE:
+            self.fields["mode"] = _mode(help_text="A drop or a pick-up takes no door’s slot.")
+            self.fields["pick_up_trailer"] = _pick_up()
         for name in self.fields.keys() & required:
             self.fields[name].help_text = _REQUIRED  # the form lets it through, since staff may override
         self.order_fields(
-            ["start", "direction", "reference", "carrier", "plate", "trailer_plate", "load_type", "pallets"]
+            [
+                *("start", "mode", "direction", "reference", "carrier"),
+                *("plate", "trailer_plate", "pick_up_trailer", "load_type", "pallets"),
+            ]
         )
 
 
@@ -119,6 +134,8 @@ class CarrierLoadForm(LoadForm):
 
     def __init__(self, site: Site, *args: Any, **kwargs: Any) -> None:
         super().__init__(site, *args, **kwargs)
+        if site.drops_trailers:
+            self.fields = {"mode": _mode(), **self.fields}
         for name in self.fields.keys() & BookingRules.of(site).required_fields:
             self.fields[name].help_text = _REQUIRED
 
@@ -130,13 +147,21 @@ class CarrierSlotForm(Form):
     plate = _code("Plate", help_text="If it is known.")
     reference = _code("Your reference", help_text="Left empty, one is made.")
     trailer_plate = _code("Trailer’s plate")
+    pick_up_trailer = _code("Trailer to pick up")
 
-    def __init__(self, site: Site, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, site: Site, mode: str, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         required = BookingRules.of(site).required_fields
         add_phone_field(self, "phone" in required)
-        if "trailer_plate" not in required:
+        if mode == Mode.DROP:
+            self.fields["trailer_plate"].label = "Trailer to drop"
+            self.fields["pick_up_trailer"].help_text = "If it takes one away."
+        elif mode == Mode.PICK_UP:
             del self.fields["trailer_plate"]
+        else:
+            del self.fields["pick_up_trailer"]
+            if "trailer_plate" not in required:
+                del self.fields["trailer_plate"]
         for name in self.fields.keys() & required:
             self.fields[name].required, self.fields[name].help_text = True, _REQUIRED
             self.fields[name].error_messages["required"] = FieldRequired(name).detail

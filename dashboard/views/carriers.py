@@ -60,7 +60,7 @@ def book(request: HttpRequest, secret: str, appointment_id: UUID | None = None) 
     if offered_by_a_refusal := request.POST.get("slot"):
         data["start"] = offered_by_a_refusal
     form = CarrierSlotForm(
-        site, data or None, initial=vars(load) | {"spare_reference": booking.new_reference()}
+        site, load.mode, data or None, initial=vars(load) | {"spare_reference": booking.new_reference()}
     )
     repeat_form = bookings.RepeatForm(data or None)
     if form.is_valid() and load_form.is_valid():
@@ -90,6 +90,7 @@ def book(request: HttpRequest, secret: str, appointment_id: UUID | None = None) 
         "carrier": carrier,
         "secret": secret,
         "moving": moving,
+        "is_tractor": probe.is_tractor,
         "day": day,
         "today": today,
         "rules_against": [] if offered else availability.rules_against(site, day, probe),

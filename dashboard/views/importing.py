@@ -17,6 +17,7 @@ from yard.lib import clock
 
 _ORDER = ("cancelled", "changed", "new", "unchanged")  # what a person should look at comes first
 _SELDOM = ("end date", "time zone")
+_OF_TRAILERS = ("mode", "pick-up trailer")
 
 
 @site_view(Right.DISPATCH, ("GET",))
@@ -54,12 +55,12 @@ def upload(request: SiteRequest) -> HttpResponse:
                 starts = (one.appointment.start for one in result.of_kind("new", "changed", "cancelled"))
                 return redirect(calendar_url(request.site, min(starts, default=clock.now(request.site))))
         faults, notes = result.faults, result.notes
-        context |= _preview(result, choices)
+        context |= _preview(result, choices, _SELDOM + _OF_TRAILERS * (not request.site.drops_trailers))
     context |= uploads.carried(name, content, importing.MAX_BYTES) | uploads.doubts(choices, faults, notes)
     return render(request, "appointments/import.html", context)
 
 
-def _preview(result: importing.Preview, choices: tables.Choices) -> dict[str, Any]:
+def _preview(result: importing.Preview, choices: tables.Choices, seldom: tuple[str, ...]) -> dict[str, Any]:
     table = result.table
     outcomes = sorted(result.outcomes, key=lambda one: (_ORDER.index(one.kind), not one.remarks))
     return {
@@ -70,7 +71,7 @@ def _preview(result: importing.Preview, choices: tables.Choices) -> dict[str, An
         ],
         "to_do": len(result.of_kind("new", "changed", "cancelled")),
         "missing": result.missing[: uploads.SHOWN],
-        "mapping": uploads.mapping(table, choices, importing.COLUMNS, _SELDOM),
+        "mapping": uploads.mapping(table, choices, importing.COLUMNS, seldom),
     }
 
 

@@ -1,6 +1,5 @@
 """The drivers' self check-in, opened by a kiosk's secret link."""
 
-import secrets
 from typing import Any
 from uuid import UUID
 
@@ -10,14 +9,13 @@ from django.shortcuts import redirect, render
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
-from dashboard import self_check_in
+from dashboard import drivers, self_check_in
 from dashboard.self_check_in import Outcome
-from yard import languages, phones, planning, tokens
+from yard import languages, planning, tokens
 from yard.control import steps
 from yard.lib.errors import Refusal
 from yard.lib.text import clean_plate
 from yard.models import Kiosk
-from yard.outbox import texts
 from yard.tickets.content import content_of
 
 # The address of a result works this long, since the next driver can go back in the browser's history.
@@ -32,16 +30,7 @@ def kiosk(request: HttpRequest, secret: str) -> HttpResponse:
         raise Http404("This kiosk’s link has been revoked, or is mistyped.")
     site, chosen = unit.site, request.GET.get("lang")
     language = languages.choose(chosen, site.language)
-    context = {
-        "site": site,
-        "chosen": chosen in languages.LANGUAGES,
-        "language": language,
-        "languages": languages.LANGUAGES,
-        "right_to_left": language in languages.RIGHT_TO_LEFT,
-        "say": languages.phrases(language),
-        "attempt": secrets.token_hex(16),
-        "asks_phone": texts.is_set_up(),
-    }
+    context = drivers.page_context(site, language) | {"chosen": chosen in languages.LANGUAGES}
     if request.method == "POST":
         try:
             if "take_back" in request.POST:
@@ -51,10 +40,12 @@ def kiosk(request: HttpRequest, secret: str) -> HttpResponse:
                 return redirect(f"{request.path}?lang={language}&result={_check_in(request, unit, language)}")
             if "change" not in request.POST:
                 # It repeats what was typed and looks nothing up, so it tells a stranger nothing.
-                context["phone"] = phones.clean_phone(request.POST.get("phone", ""))
+                context["typed"] = _typed(request, unit, language)
                 context["to_confirm"] = clean_plate(request.POST.get("plate", ""))
-        except (Refusal, signing.BadSignature) as fault:
-            context["refused"] = "bad_phone" if getattr(fault, "field", "") == "phone" else "refused"
+        except Refusal as refusal:
+            context["refused"] = drivers.phrase_of(refusal)
+        except signing.BadSignature:
+            context["refused"] = "refused"
     elif "result" in request.GET:
         try:
             context |= _result(unit, request.GET["result"], language)
@@ -67,14 +58,15 @@ def _signer(unit: Kiosk) -> signing.TimestampSigner:
     return signing.TimestampSigner(salt=f"kiosk:{unit.pk}")
 
 
+def _typed(request: HttpRequest, unit: Kiosk, language: str) -> steps.Details:
+    typed = request.POST
+    return drivers.details_of(unit.site, typed, language, typed.get("reference", ""), typed.get("phone", ""))
+
+
 def _check_in(request: HttpRequest, unit: Kiosk, language: str) -> str:
     """Check the truck in, and return the signed result: its outcome, and the visit if that may be shown."""
     plate, attempt = request.POST.get("plate", ""), request.POST.get("attempt", "")
-    typed = request.POST
-    details = steps.Details(
-        reference=typed.get("reference", ""), phone=typed.get("phone", ""), language=language
-    )
-    visit, outcome = self_check_in.check_in(unit, plate, details, attempt)
+    visit, outcome = self_check_in.check_in(unit, plate, _typed(request, unit, language), attempt)
     planning.await_plan(unit.site)
     return _signer(unit).sign_object([outcome, str(visit.pk) if outcome == Outcome.TICKET else None])
 
@@ -92,7 +84,7 @@ def _result(unit: Kiosk, signed: str, language: str) -> dict[str, Any]:
     if visit := unit.site.visits.on_site().in_full().filter(pk=visit_id).first():
         content = content_of(unit.site, visit, language)
         shown |= {"visit": visit, "instruction": content.instruction, "headline": content.headline}
-        shown |= {"window": content.window, "change": content.change}
+        shown |= {"window": content.window, "change": content.change, "held_up": content.held_up}
         shown |= {"ticket": visit.ticket, "may_take_back": self_check_in.may_take_back(unit, visit)}
     elif visit_id:
         shown["answer"] = languages.phrases(language)["ended"]

@@ -1,7 +1,6 @@
 """What drivers open on their own phones, without a login: the poster's link, and a booking's."""
 
 import re
-import secrets
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -10,19 +9,16 @@ from django.urls import reverse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_safe
 
-from dashboard import phone_check_in
+from dashboard import drivers, phone_check_in
 from yard import booking_links, languages, phones, planning
 from yard.appointments import delays, matching
-from yard.control import steps
 from yard.detection import awaited
 from yard.lib import clock
 from yard.lib.errors import Refusal
-from yard.models import Appointment, PhoneCheckIn, Site
-from yard.outbox import texts
+from yard.models import Appointment, Mode, PhoneCheckIn, Site
 
 # Holds the phone's last check-in, so that scanning the poster again leads back to it.
 _COOKIE, _COOKIE_SECONDS = "yardline_check_in", 24 * 3600
-_PHRASE_OF_REFUSAL = {"invalid_phone": "bad_phone", "invalid_eta": "bad_eta", "too_many": "check_in_at_gate"}
 
 
 def _language(request: HttpRequest, site: Site | None) -> str:
@@ -37,16 +33,7 @@ def _country(request: HttpRequest) -> str:
 
 
 def _page(request: HttpRequest, site: Site | None, **context: Any) -> HttpResponse:
-    language = _language(request, site)
-    context |= {
-        "site": site,
-        "language": language,
-        "languages": languages.LANGUAGES,
-        "right_to_left": language in languages.RIGHT_TO_LEFT,
-        "say": languages.phrases(language),
-        "attempt": secrets.token_hex(16),
-        "asks_phone": texts.is_set_up(),
-    }
+    context = drivers.page_context(site, _language(request, site)) | context
     return render(request, "tickets/phone.html", context, status=200 if site else 404)
 
 
@@ -55,14 +42,14 @@ def _gone(request: HttpRequest) -> HttpResponse:
 
 
 def _refused(request: HttpRequest, site: Site, refusal: Refusal, **context: Any) -> HttpResponse:
-    return _page(request, site, fault=_PHRASE_OF_REFUSAL.get(refusal.code, "refused"), **context)
+    return _page(request, site, fault=drivers.phrase_of(refusal), **context)
 
 
 def _check_in(request: HttpRequest, site: Site, booking: Appointment | None = None) -> HttpResponse:
     typed, language = request.POST, _language(request, site)
     reference = "" if booking else typed.get("reference", "")
     phone = phones.clean_own_phone(typed.get("phone", ""), _country(request))
-    details = steps.Details(reference=reference, phone=phone, language=language)
+    details = drivers.details_of(site, typed, language, reference, phone)
     address, own = request.META.get("REMOTE_ADDR", ""), _own_check_in(request, site)
     made = phone_check_in.check_in(
         site, typed.get("plate", ""), details, typed.get("attempt", ""), address, booking, own
@@ -135,6 +122,12 @@ def booking(request: HttpRequest, secret: str) -> HttpResponse:
     return _page(request, site, **context)
 
 
+def _purpose(booked: Appointment) -> str:
+    if booked.mode == Mode.DROP and booked.pick_up_trailer:
+        return "both"
+    return booked.mode
+
+
 def _about(booked: Appointment) -> dict[str, Any]:
     """Return what the booking's page shows and offers. It gets no booking, so that it cannot show a staff note."""
     site, ahead = booked.site, booked.start - clock.now(booked.site)
@@ -149,6 +142,9 @@ def _about(booked: Appointment) -> dict[str, Any]:
         "booking": {
             "reference": booked.reference,
             "plate": booked.plate,
+            "purpose": _purpose(booked),
+            "trailer_plate": booked.trailer_plate,
+            "pick_up_trailer": booked.pick_up_trailer,
             "start": clock.date_and_clock_text(site, booked.start),
             "eta": booked.expected_at > booked.start and clock.date_and_clock_text(site, booked.expected_at),
         },

@@ -8,6 +8,13 @@ const WAITING_A_PAGE = 7;
 const LEAST_OTHERS = 2; // rows that get-readies leave to the other waiting trucks
 const NEW_FOR = 7000; // a new call blinks this long, and its page stays up
 
+const WORD_OF_ORDER = {
+  leave_trailer: say.board_drop,
+  fetch_trailer: say.board_fetch,
+  trailer_not_ready: say.board_not_ready,
+  trailer_moving: say.board_not_ready,
+};
+
 let firstSeen = null;
 
 keepDrawing(({ trucks, doors }) => {
@@ -31,16 +38,24 @@ keepDrawing(({ trucks, doors }) => {
 
   // Trucks that are to get ready stay up, in their own pages if need be, while the others take turns below.
   const queue = inTurn(trucks.filter(({ status }) => status === "waiting" || status === "on_hold"));
-  const rest = queue.filter((truck) => !truck.getting_ready);
-  const readyRows = Math.min(queue.length - rest.length, WAITING_A_PAGE - Math.min(rest.length, LEAST_OTHERS));
+  // A tractor has a row for each trailer that it leaves or fetches.
+  const tractors = trucks.flatMap((truck) => (truck.orders ?? []).map((order) => ({ plate: truck.plate, order })));
+  const rest = [...queue.filter((truck) => !truck.getting_ready), ...tractors];
+  const readyRows = Math.min(queue.filter((truck) => truck.getting_ready).length, WAITING_A_PAGE - Math.min(rest.length, LEAST_OTHERS));
   const ready = pageOf(queue.filter((truck) => truck.getting_ready), Math.max(readyRows, 1));
   const waiting = pageOf(rest, Math.max(WAITING_A_PAGE - readyRows, 1));
   const rows = [...ready.rows, ...waiting.rows].map((truck) => {
+    if (truck.order) return tractorRow(truck);
     const door = element("div", "target", fitted(truck.door, "number"), changeOf(truck));
     return element("li", truck.getting_ready ? "get-ready" : "", fitted(truck.plate), fitted(truck.parking, "place"), door, fitted(waitOf(truck), "wait"));
   });
   fill("next", "next-pages", rows, waiting.label || ready.label, say.nobody_waiting);
 });
+
+function tractorRow({ plate, order }) {
+  const door = element("div", "target", fitted(order.door, "number"));
+  return element("li", "tractor", fitted(plate), fitted(order.place, "place"), door, fitted(WORD_OF_ORDER[order.do] ?? say.board_ask, "wait"));
+}
 
 function fill(list, pages, rows, label, otherwise) {
   show(document.getElementById(list), rows.length ? rows : [element("li", "nothing", otherwise)]);

@@ -13,11 +13,11 @@ let order;
 
 onSnapshot(({ truck }) => {
   const before = order;
-  order = truck && { called: truck.status === "called", ready: truck.getting_ready, stoodDown: truck.stood_down, door: truck.door };
+  order = truck && { called: truck.status === "called", ready: truck.getting_ready, stoodDown: truck.stood_down, door: truck.door, trailers: JSON.stringify(truck.orders) };
   if (before && order) {
     const moved = truck.former_door && order.door !== before.door;
     if (order.called && (!before.called || moved)) ring(3);
-    else if (moved || (order.ready && !before.ready) || (order.stoodDown && !before.stoodDown)) ring(2);
+    else if (moved || order.trailers !== before.trailers || (order.ready && !before.ready) || (order.stoodDown && !before.stoodDown)) ring(2);
   }
   // The page is fetched again only for news that it shows, and it shows whole minutes.
   const news = JSON.stringify(truck && { ...truck, start: truck.start?.slice(0, 16), end: truck.end?.slice(0, 16) });

@@ -36,7 +36,7 @@ from yard.api.tables import (
 )
 from yard.appointments import approval, booking, importing, series, waits
 from yard.lib import clock
-from yard.models import Appointment, Site
+from yard.models import Appointment, Mode, Site
 
 router = SiteRouter(auth=OPERATOR, tags=["Appointments"])
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -54,6 +54,12 @@ class AppointmentIn(Input):
     note: str = ""
     trailer_plate: str = ""
     phone: str = Field("", description="The driver's, for text messages, such as `+4915123456789`.")
+    mode: Mode | Literal[""] = Field(
+        "", description="Left out, it is `live`, unless there is a trailer to pick up."
+    )
+    pick_up_trailer: str = Field(
+        "", description="The trailer to take away. With `drop`, the tractor does both."
+    )
 
 
 AppointmentPatch = patch_of(AppointmentIn)
@@ -77,6 +83,8 @@ class AppointmentOut(BaseModel):
     note: str
     trailer_plate: str
     phone: str
+    mode: Mode
+    pick_up_trailer: str
     eta: Time | None = Field(description="When the truck is to be here, if it is running late.")
     link: str | None = Field(description="For its driver, at a site with check-in on drivers' phones.")
 
@@ -286,6 +294,7 @@ class SlotFilters(BaseModel):
     load_type: str = ""
     pallets: int | None = None
     duration_minutes: int | None = None
+    mode: Mode = Field(Mode.LIVE, description="A drop or a pick-up needs no free door.")
 
 
 class SlotOut(BaseModel):

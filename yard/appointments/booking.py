@@ -4,20 +4,22 @@ Rules and capacity are checked under the site's lock, so two requests cannot bot
 """
 
 import secrets
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from typing import Any
 from uuid import UUID
 
-from yard import estimates, loads, phones
+from yard import estimates, loads, modes, phones
 from yard.appointments import availability as available
 from yard.appointments.availability import FARTHEST_AHEAD, Availability, NotBookable
 from yard.appointments.capacity import Capacity, Need, needs
 from yard.lib import clock
 from yard.lib.errors import BadInput, NotFound, Refusal
+from yard.lib.rows import write
 from yard.lib.text import clean_optional_plate, clean_text, match_key
-from yard.models import Appointment, BookingRules, Direction, Event, Site
+from yard.models import Appointment, BookingRules, Direction, Event, Mode, Site, Visit
 from yard.models.appointments import ON_TIME
 from yard.models.sites import MAX_MINUTES
 from yard.releases.models import steps_of
@@ -54,6 +56,8 @@ class Booking:
     note: str = ""
     trailer_plate: str = ""
     phone: str = ""
+    mode: str = ""
+    pick_up_trailer: str = ""
 
     @classmethod
     def of(cls, appointment: Appointment) -> "Booking":
@@ -69,6 +73,8 @@ class Booking:
             note=appointment.note,
             trailer_plate=appointment.trailer_plate,
             phone=appointment.phone,
+            mode=appointment.mode,
+            pick_up_trailer=appointment.pick_up_trailer,
         )
 
 
@@ -97,8 +103,7 @@ def fill(appointment: Appointment, booking: Booking, catalogue: loads.Catalogue)
     appointment.reference_key = match_key(appointment.reference)[:120]
     appointment.plate = clean_optional_plate(booking.plate)
     appointment.plate_key = match_key(appointment.plate)
-    appointment.trailer_plate = clean_optional_plate(booking.trailer_plate, "trailer_plate")
-    appointment.trailer_key = match_key(appointment.trailer_plate)
+    _fill_trailers(appointment, booking)
     appointment.note = clean_text(booking.note, "note", 200)
     if (
         booking.phone != appointment.phone
@@ -121,6 +126,27 @@ def fill(appointment: Appointment, booking: Booking, catalogue: loads.Catalogue)
     return appointment
 
 
+def _fill_trailers(appointment: Appointment, booking: Booking) -> None:
+    brings = clean_optional_plate(booking.trailer_plate, "trailer_plate")
+    fetches = clean_optional_plate(booking.pick_up_trailer, "pick_up_trailer")
+    # A new mode takes with it the plate that only the old one had a use for.
+    if booking.mode == Mode.LIVE and fetches == appointment.pick_up_trailer:
+        fetches = ""
+    if booking.mode == Mode.PICK_UP and fetches and brings == appointment.trailer_plate:
+        brings = ""
+    mode, brings, fetches = modes.settle(booking.mode, brings, fetches)
+    appointment.mode = mode or Mode.LIVE
+    appointment.trailer_plate, appointment.trailer_key = brings, match_key(brings)
+    appointment.pick_up_trailer, appointment.pick_up_key = fetches, match_key(fetches)
+
+
+def allow_trailers(change: Change, trucks: Iterable[Appointment | Visit]) -> None:
+    """Switch dropped trailers on at a site whose first tractor is among these trucks."""
+    if not change.site.drops_trailers and any(one.is_tractor for one in trucks):
+        write(change.site, drops_trailers=True)
+        change.log(Event.Kind.SET_UP, detail="Switched dropped trailers on, for the first drop or pick-up")
+
+
 def check_start(now: datetime, start: datetime) -> None:
     if start < now - ON_TIME:
         raise BadInput("start", "That time has passed.")
@@ -135,7 +161,8 @@ def _require(obstacles: list[Refusal], terms: Terms, after: Appointment, before:
 
 def log(change: Change, kind: Event.Kind, appointment: Appointment, prefix: str = "For") -> None:
     when = clock.date_and_clock_text(change.site, appointment.start)
-    change.log(kind, detail=f"{prefix} {when}, {appointment.minutes} min", appointment=appointment)
+    what = appointment.mode_label.lower() if appointment.is_tractor else f"{appointment.minutes} min"
+    change.log(kind, detail=f"{prefix} {when}, {what}", appointment=appointment)
 
 
 def book(site: Site, actor: str, booking: Booking, terms: Terms = STAFF) -> Appointment:
@@ -164,6 +191,7 @@ def create(
     _require(obstacles, terms, appointment, None)
     appointment.requested = terms.needs_approval(change.site)
     appointment.save(force_insert=True)
+    allow_trailers(change, [appointment])
     log(change, Event.Kind.REQUESTED if appointment.requested else Event.Kind.BOOKED, appointment)
     available.log_overrides(change, appointment, obstacles)
     return appointment
@@ -218,6 +246,7 @@ def alter(
         asks_again = is_other_slot and terms.needs_approval(change.site)
         appointment.requested |= asks_again
         appointment.save()
+        allow_trailers(change, [appointment])
         moved = f"From {clock.date_and_clock_text(change.site, was.start)} to"
         kind = Event.Kind.REQUESTED if asks_again else Event.Kind.REBOOKED
         log(change, kind, appointment, moved if wanted.start != was.start else "For")

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Container
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from uuid import UUID
 
 from yard import hours, timetable
@@ -20,7 +21,7 @@ _LONGEST = timedelta(minutes=MAX_MINUTES)
 class Need:
     """A booking's need for a door during a span of time.
 
-    Any suitable door will do, unless a released plan has chosen one.
+    Any suitable door will do, unless a released plan has chosen one. A tractor needs none, but only an open site.
     """
 
     start: datetime
@@ -28,10 +29,12 @@ class Need:
     direction: str
     equipment: str
     door: int | None = None
+    is_tractor: bool = False
 
     @classmethod
     def of(cls, appointment: Appointment) -> "Need":
-        return cls(appointment.start, appointment.end, appointment.first_direction, appointment.equipment)
+        load = appointment.first_direction, appointment.equipment
+        return cls(appointment.start, appointment.end, *load, is_tractor=appointment.is_tractor)
 
     @classmethod
     def of_step(cls, step: Step) -> "Need":
@@ -41,9 +44,11 @@ class Need:
         return self.door in (None, door.pk) and door.takes(self.direction, self.equipment)
 
 
-def needs(appointment: Appointment) -> tuple[datetime, int, str, str]:
+def needs(appointment: Appointment) -> tuple[datetime, int, str, str, bool]:
     """Return what a booking asks of the doors. While this stays the same, it keeps its room."""
-    return appointment.start, appointment.minutes, appointment.direction, appointment.equipment
+    if appointment.is_tractor:
+        return appointment.start, 0, "", "", True
+    return appointment.start, appointment.minutes, appointment.direction, appointment.equipment, False
 
 
 class Capacity:
@@ -64,7 +69,7 @@ class Capacity:
         self._by_day: dict[date, list[Need]] = defaultdict(list)
         self._usable: dict[Need, list[int]] = {}
         self._ends: dict[Need, datetime] = {}
-        around = (first - _LONGEST, last + _LONGEST)
+        self._around = around = (first - _LONGEST, last + _LONGEST)
         steps = Step.objects.filter(release__site=site, release__state=Release.State.OPEN)
         # A truck that has left, or was sent away, needs no door any more.
         undone = steps.filter(appointment__visit__closed_at=None, operation__finished_at=None)
@@ -81,7 +86,7 @@ class Capacity:
                 self.add(Need.of(appointment))
 
     def add(self, need: Need) -> None:
-        for day in self._days_of(need):
+        for day in () if need.is_tractor else self._days_of(need):
             self._by_day[day].append(need)
 
     def take_out_closed_doors(self, until: datetime) -> None:
@@ -91,6 +96,12 @@ class Capacity:
                 blocked = hours.merge([*self._times[door.pk].blocked, (clock.now(self.site), until)])
                 self._times[door.pk] = replace(self._times[door.pk], blocked=blocked)
         self._usable.clear()
+
+    @cached_property
+    def _closed(self) -> list[hours.Span]:
+        """The spans outside the site's own hours. The gate stays open during breaks."""
+        times = timetable.of_hours(self.site, *self._around)
+        return hours.merge(times.blocked + times.overtime)
 
     def _end_of(self, need: Need) -> datetime:
         """Return when the need's door is free again, with the breaks of whichever door it gets."""
@@ -109,6 +120,9 @@ class Capacity:
         """Return the reason why the booking does not fit, or None if it does."""
         start, end = wanted.start, wanted.end
         when = clock.date_and_clock_text(self.site, start)
+        if wanted.is_tractor:
+            is_closed = hours.around(self._closed, start)
+            return Refusal("site_closed", f"The site is closed at {when}.") if is_closed else None
         if not any(map(wanted.suits, self._doors)):
             needs = f" with {wanted.equipment}" if wanted.equipment else ""
             return Refusal("no_suitable_door", f"This site has no {wanted.direction} door{needs}.")

@@ -4,7 +4,7 @@ from typing import Any
 
 from scheduler.tables import Column, words
 from scheduler.tables.words import keys, listed
-from yard.models import Appointment, Direction
+from yard.models import Appointment, Direction, Mode
 from yard.models.sites import MAX_MINUTES, MAX_PALLETS
 
 _REFERENCE = listed("""ref, booking, booking reference, booking ref, booking number, reference number, po,
@@ -39,6 +39,14 @@ _DIRECTIONS = {
     Appointment.Work.BOTH: "both, unload and load, unload then load, beides, ambos, oba, les deux",
 }
 DIRECTIONS = {key: direction for direction, text in _DIRECTIONS.items() for key in sorted(keys(text))}
+_MODES = {
+    Mode.LIVE: "live, live load, live unload, wait, waits, warten, wartet, en vivo, espera, czeka, attente, انتظار",
+    Mode.DROP: """drop, dropped, drop off, drop trailer, drop and hook, drop & hook, drop/hook, d&h, drop and pick-up,
+        swap, absatteln, abstellen, umsatteln, tausch, desenganche, dejar, odstawienie, przepinka, décrochage, ترك""",
+    Mode.PICK_UP: """pick up, pick-up, pick_up, pickup, hook, preloaded, preload, collect, aufsatteln, abholen,
+        enganche, recoger, odbiór, accrochage, استلام""",
+}
+MODES = {key: mode for mode, text in _MODES.items() for key in sorted(keys(text))}
 _PLANNED: dict[str, Any] = {"around": words.AROUND_A_TIME, "prefers": "planned"}
 
 COLUMNS = (
@@ -93,6 +101,20 @@ COLUMNS = (
         maximum=MAX_PALLETS,
     ),
     Column("trailer", "plate", _TRAILER, around=frozenset({"no", "id", *words.words_of_all(words.PLATE)})),
+    Column(
+        "mode",
+        "choice",
+        listed("live/drop, drop/live, live or drop, drop or live, live/drop/pick-up, trailer mode"),
+        # Elsewhere these say whether it is a full or a part load, or goes by road or by rail.
+        vague=listed("mode, modus, modo, tryb, handling, unload type"),
+        words=MODES,
+    ),
+    Column(
+        "pick-up trailer",
+        "plate",
+        listed("""pickup trailer, trailer to pick up, hook trailer, abholauflieger, remolque a recoger,
+            naczepa do odbioru"""),
+    ),
     Column(
         "driver phone",
         "text",

@@ -19,7 +19,7 @@ from yard.models import Appointment, Site
 
 Kind = Literal["new", "changed", "unchanged", "cancelled"]
 
-_TEXTS = ("plate", "trailer_plate", "carrier", "load_type", "note", "phone")
+_TEXTS = ("plate", "trailer_plate", "pick_up_trailer", "carrier", "load_type", "note", "phone")
 # What the digest of a 0.1.0 import covers.
 _IN_THE_KEY = ("start", "plate", "carrier", "direction")
 
@@ -134,7 +134,7 @@ def _plain(name: str, value: Any) -> Any:
         return int(value.timestamp())
     if name in _TEXTS:
         return (value if name == "note" else match_key(value or "")) or None
-    return str(value) if name == "direction" and value else value
+    return str(value) if name in ("direction", "mode") and value else value
 
 
 def _remember(appointment: Appointment, entry: Entry) -> None:

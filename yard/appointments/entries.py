@@ -13,11 +13,11 @@ from scheduler.tables.faults import CellError
 from scheduler.tables.table import rows_text
 from scheduler.tables.words import is_placeholder
 from scheduler.tables.zones import names_of, zone_named
-from yard import loads, phones
+from yard import loads, modes, phones
 from yard.lib import clock
 from yard.lib.errors import BadInput
 from yard.lib.text import clean_optional_plate, clean_text, match_key
-from yard.models import Direction, Site
+from yard.models import Direction, Mode, Site
 from yard.models.sites import MAX_PALLETS
 
 MAX_ORDERS = 100  # on one truck
@@ -26,7 +26,10 @@ COLUMN_OF = {
     **{name: name for name in ("start", "plate", "carrier", "direction", "pallets", "note")},
     **{"duration_minutes": "duration", "load_type": "load type", "trailer_plate": "trailer"},
     "phone": "driver phone",
+    "mode": "mode",
+    "pick_up_trailer": "pick-up trailer",
 }
+_PLATES = ("plate", "trailer_plate", "pick_up_trailer")
 _SHORTEST_FRACTION = 5  # no truck is done in 1.5 minutes
 _DAYS_OFFERED = 7
 _LONGEST_NOTE = 200
@@ -66,9 +69,7 @@ class Entry:
 
 
 def _is_bare(entry: Entry) -> bool:
-    return not (
-        entry.references or entry.is_cancelled or any(map(entry.key, ("plate", "trailer_plate", "carrier")))
-    )
+    return not (entry.references or entry.is_cancelled or any(map(entry.key, (*_PLATES, "carrier"))))
 
 
 @dataclass
@@ -175,8 +176,13 @@ class Entries:
         if not values.get("trailer_plate") and (both := _TWO_PLATES.fullmatch(values.get("plate") or "")):
             values["plate"], values["trailer_plate"] = both[1].strip(), both[2].strip()
             self.notes.append("Two plates with a slash between them were taken as tractor and trailer.")
-        for name in values.keys() & {"plate", "trailer_plate"}:
+        for name in values.keys() & _PLATES:
             values[name] = clean_optional_plate(values[name] or "", name) or None
+        if values.get("mode") or values.get("pick_up_trailer"):
+            purpose = modes.settle(*(values.get(name) or "" for name in modes.Purpose._fields))
+            values |= {
+                name: value or None for name, value in purpose._asdict().items() if value or name in values
+            }
         for name, limit in (("carrier", 80), ("load_type", 60), ("note", _LONGEST_NOTE)):
             if text := values.get(name):
                 is_unknown = name != "note" and is_placeholder(text)
@@ -245,7 +251,8 @@ class Entries:
         others = trucks[entry.start, entry.direction, vehicle, "" if vehicle else reference]
         for other in others[-MAX_ORDERS:] if vehicle or reference else ():
             if all(
-                len({entry.key(name), other.key(name)} - {""}) < 2 for name in ("trailer_plate", "carrier")
+                len({entry.key(name), other.key(name)} - {""}) < 2
+                for name in ("trailer_plate", "pick_up_trailer", "carrier")
             ):
                 self._join(other, entry)
                 return
@@ -265,6 +272,8 @@ class Entries:
             before = truck.values.get(name)
             if before is None or value is None:
                 truck.values[name] = value if before is None else before
+            elif name == "mode" and value != before:
+                truck.values[name] = Mode.DROP  # one row brings a trailer, and the other fetches one
             elif name == "pallets":
                 truck.values[name] = min(before + value, MAX_PALLETS)
             elif name == "duration_minutes":

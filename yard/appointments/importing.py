@@ -254,6 +254,7 @@ class _Writing:
         if self.is_wanted:
             checked.catalogue.save_new_carriers(one.appointment.carrier for one in checked.outcomes)
             self.rows.write()
+            booking.allow_trailers(change, (one.appointment for one in checked.of_kind("new", "changed")))
             for event in self.draft.events:
                 event.at = change.now
             change.events += self.draft.events
@@ -296,4 +297,6 @@ def template(site: Site) -> tuple[list[str], list[list[object]]]:
         "Trailer": ["TR 456", None],
         "Note": [None, "Plate not known yet"],
     }
+    if site.drops_trailers:
+        columns |= {"Mode": ["drop", "live"], "Pick-up trailer": ["TR 123", None]}
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]

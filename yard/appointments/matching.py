@@ -8,7 +8,7 @@ from django.db.models import F, Q, QuerySet
 
 from yard.lib import clock
 from yard.lib.text import match_key
-from yard.models import Appointment, Site, Visit
+from yard.models import Appointment, Mode, Site, Visit
 
 # A plate comes back day after day, so it matches only a near appointment. A reference is for one load.
 PLATE_WINDOW = timedelta(hours=12)
@@ -67,18 +67,31 @@ def find(
 
 
 def search(
-    site: Site, plate: str, reference: str, at: datetime, trailer_plate: str = "", carrier: str = ""
+    site: Site,
+    plate: str,
+    reference: str,
+    at: datetime,
+    trailer_plate: str = "",
+    carrier: str = "",
+    pick_up: str = "",
 ) -> Match:
-    """Look for the truck's appointment, by reference or else by either plate.
+    """Look for the truck's appointment, by reference or else by a plate: its own, its trailer's or ``pick_up``.
 
-    Of several, the one with this plate wins, then this carrier's, and then the nearest in time. A reference alone
-    never decides between carriers.
+    Of several, a tractor's for other trailers loses. Then the one with this plate wins, then this carrier's, and
+    then the nearest in time. A reference alone never decides between carriers.
     """
     plate_key, reference_key = match_key(plate), match_key(reference)
     keys = {plate_key, match_key(trailer_plate)} - {""}
 
+    fetches = {match_key(pick_up)} - {""}
+    trailers = (fetches | {match_key(trailer_plate)}) - {""}
+
     def is_own(one: Appointment) -> bool:
-        return bool(keys & {one.plate_key, one.trailer_key})
+        return bool(keys & {one.plate_key, one.trailer_key}) or one.pick_up_key in fetches
+
+    def is_other_trip(one: Appointment) -> bool:
+        booked = {one.trailer_key, one.pick_up_key} - {""}
+        return one.is_tractor and bool(trailers and booked) and not trailers & booked
 
     def is_others(one: Appointment) -> bool:
         return bool(
@@ -88,7 +101,12 @@ def search(
     def nearest(found: list[Appointment]) -> Appointment | None:
         return min(
             found,
-            key=lambda one: (one.plate_key != plate_key, is_others(one), abs(one.start - at)),
+            key=lambda one: (
+                is_other_trip(one),
+                one.plate_key != plate_key,
+                is_others(one),
+                abs(one.start - at),
+            ),
             default=None,
         )
 
@@ -110,9 +128,9 @@ def search(
     # With one carrier's bookings left, the reference is sure. It still yields to a booking for this very plate.
     is_sure = len({one.carrier_id for one in found}) == 1
     if keys and not (is_sure and any(not one.plate_key for one in found)):
-        by_plate = list(
-            claimable(site, at, PLATE_WINDOW).filter(Q(plate_key__in=keys) | Q(trailer_key__in=keys))
-        )
+        has_plate = Q(plate_key__in=keys) | Q(trailer_key__in=keys)
+        has_plate |= Q(pick_up_key__in=fetches) if fetches else Q()
+        by_plate = list(claimable(site, at, PLATE_WINDOW).filter(has_plate))
         if booked := [one for one in by_plate if not one.cancelled]:
             return Match(nearest(booked))
         seen += by_plate
@@ -140,7 +158,9 @@ def adopt(visit: Visit, appointment: Appointment) -> None:
         for plate in (appointment.trailer_plate, appointment.plate)
         if match_key(plate) not in ("", visit.plate_key)
     ]
-    if appointment.trailer_plate and others and not visit.trailer_plate:
+    if appointment.mode == Mode.DROP:
+        others = [appointment.trailer_plate]
+    if appointment.trailer_plate and others and not visit.trailer_plate and visit.mode != Mode.PICK_UP:
         visit.trailer_plate, visit.trailer_key = others[0], match_key(others[0])
     visit.carrier = visit.carrier or appointment.carrier
     visit.phone = visit.phone or appointment.phone
@@ -160,5 +180,5 @@ def disown(visit: Visit, appointment: Appointment) -> None:
     ):
         if getattr(visit, name) == getattr(appointment, name):
             setattr(visit, name, blank)
-    if visit.trailer_key in (appointment.trailer_key, appointment.plate_key):
+    if not visit.is_tractor and visit.trailer_key in (appointment.trailer_key, appointment.plate_key):
         visit.trailer_plate = visit.trailer_key = ""

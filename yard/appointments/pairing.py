@@ -105,7 +105,7 @@ def _facts_of_entry(site: Site, entry: Entry) -> dict[str, Any]:
         "start": entry.start,
         "day": _day(site, entry.start),
         "plate": entry.key("plate"),
-        "trailer": entry.key("trailer_plate"),
+        "trailer": entry.key("trailer_plate") or entry.key("pick_up_trailer"),
         "unnamed": not entry.references and entry.key("carrier"),
     }
 
@@ -118,7 +118,7 @@ def _facts_of_booking(site: Site, booking: Appointment) -> dict[str, Any]:
         "start": booking.start,
         "day": _day(site, booking.start),
         "plate": booking.plate_key,
-        "trailer": booking.trailer_key,
+        "trailer": booking.trailer_key or booking.pick_up_key,
         "unnamed": is_unnamed and booking.carrier and booking.carrier.key,
     }
 

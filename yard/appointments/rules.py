@@ -10,7 +10,7 @@ from yard import hours
 from yard.appointments.capacity import needs
 from yard.lib import clock
 from yard.lib.errors import Refusal
-from yard.models import Appointment, BookingLimit, BookingRules, Site
+from yard.models import Appointment, BookingLimit, BookingRules, Mode, Site
 from yard.models.booking_rules import REQUIRABLE
 
 USUAL_SLOT_MINUTES = 30
@@ -208,6 +208,8 @@ class Rulebook:
 def _lacks(appointment: Appointment, field: str) -> bool:
     if field == "reference":
         return appointment.has_made_reference
+    if field == "trailer_plate" and appointment.mode == Mode.PICK_UP:
+        return not appointment.pick_up_trailer
     return getattr(appointment, field) in ("", None)
 
 

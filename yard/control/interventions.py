@@ -7,7 +7,7 @@ from uuid import UUID
 from django.db.models import F
 
 from yard import loads
-from yard.control import calls, lifecycle, links
+from yard.control import calls, leaving, lifecycle, links
 from yard.control.lifecycle import NOT_STARTED, ON_SITE, require
 from yard.control.steps import identifier_for
 from yard.control.trailers import guards
@@ -99,14 +99,14 @@ def skip(site: Site, actor: str, visit_id: UUID) -> None:
 def cancel(site: Site, actor: str, visit_id: UUID, reason: str = "") -> None:
     reason = clean_text(reason, "reason", 200)
     with changing(site, actor) as change:
-        lifecycle.cancel(change, change.visit(visit_id), reason)
+        leaving.cancel(change, change.visit(visit_id), reason)
 
 
 def take_back(site: Site, actor: str, visit_id: UUID) -> None:
     """Cancel a check-in that was a mistake, and leave its booking for the right truck."""
     with changing(site, actor) as change:
         visit = change.visit(visit_id)
-        lifecycle.cancel(change, visit, "Checked in by mistake")
+        leaving.cancel(change, visit, "Checked in by mistake")
         if visit.appointment:
             links.detach(change, visit, visit.appointment)
 
@@ -114,7 +114,7 @@ def take_back(site: Site, actor: str, visit_id: UUID) -> None:
 def turn_away(site: Site, actor: str, visit_id: UUID, reason: str = "") -> None:
     reason = clean_text(reason, "reason", 200)
     with changing(site, actor) as change:
-        lifecycle.turn_away(change, change.visit(visit_id), reason)
+        leaving.turn_away(change, change.visit(visit_id), reason)
 
 
 def correct_plate(site: Site, actor: str, visit_id: UUID, plate: str) -> None:
@@ -156,6 +156,8 @@ def reprint(site: Site, actor: str, visit_id: UUID, on_printer: bool = True) -> 
 
 def last_step(visit: Visit) -> str | None:
     """Return the name of the step that ``undo`` would take back, if there is one."""
+    if visit.is_tractor and not visit.closed_at:
+        return None
     if visit.status == Status.WAITING and visit.operation.not_before:
         return "skip"
     if visit.status == Status.DONE and visit.operation.stopped:
@@ -186,9 +188,9 @@ def undo(site: Site, actor: str, visit_id: UUID, step: str | None = None) -> Non
             raise Refusal("erased", "This visit’s plate has been erased, so it cannot be opened again.")
         if visit.closed_at:
             _require_not_on_site(change, visit.plate)
-            lifecycle.reopen(change, visit, f"The {step}")
+            leaving.reopen(change, visit, f"The {step}")
             begun = [one for one in visit.all_operations if one.started_at]
-            if begun and begun[-1].finish_unrecorded:
+            if begun and begun[-1].finish_unrecorded and not visit.is_tractor:
                 with suppress(Refusal):  # another truck is at work at its door, so it stays done
                     _undo_finish(change, visit)
         elif step == "skip":

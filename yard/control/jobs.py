@@ -1,11 +1,17 @@
 """Changes what is done to a truck: adds or drops its second job, stops its work, or moves it to another door."""
 
-import math
 from uuid import UUID
 
-from yard import timetable
 from yard.control import calls, lifecycle
-from yard.control.operations import WORK, directions_of, lay_out, leave_unsuitable_doors, length_of, work_of
+from yard.control.operations import (
+    WORK,
+    directions_of,
+    lay_out,
+    leave_unsuitable_doors,
+    length_of,
+    minutes_left,
+    work_of,
+)
 from yard.lib.errors import BadInput, Refusal
 from yard.lib.rows import write
 from yard.lib.text import clean_text
@@ -14,9 +20,6 @@ from yard.releases.models import Step, steps_of
 from yard.transaction import Change, changing, load_operations
 
 Status = Visit.Status
-
-# Work that is broken off needs at least this long at the next door, also if it had overrun.
-LEAST_MINUTES_LEFT = 10
 
 
 def set_work(change: Change, visit: Visit, work: str) -> None:
@@ -100,8 +103,5 @@ def interrupt(site: Site, actor: str, visit_id: UUID, door: int | None = None, r
 
 def break_off(change: Change, visit: Visit) -> None:
     operation = visit.operation
-    so_far = timetable.worked_at(change.site, operation.door, operation.started_at or change.now, change.now)
-    worked = max(so_far.total_seconds() / 60, 0)
-    left = max(math.ceil(operation.minutes - worked), min(operation.minutes, LEAST_MINUTES_LEFT))
-    rest = lifecycle.break_off(change, visit, left)
+    rest = lifecycle.break_off(change, visit, minutes_left(change, operation))
     Step.objects.filter(operation=operation).update(operation=rest)

@@ -43,12 +43,15 @@ STEPS = {
     "record one job": Step((*NOT_STARTED, Status.UNLOADING), Status.WAITING, Kind.FINISHED),
     "drop its last job": Step(NOT_STARTED, Status.DONE, Kind.FINISHED),
     "give it more work": Step((Status.DONE,), Status.WAITING, Kind.REQUEUED),
+    "make it a tractor": Step(ON_SITE, Status.DONE, Kind.EDITED),
     "check out": Step((Status.DONE,), Status.DEPARTED, Kind.DEPARTED),
     "let it leave": Step(ON_SITE, Status.DEPARTED, Kind.DEPARTED),
     "hold it": Step((Status.WAITING, Status.CALLED), Status.ON_HOLD, Kind.HELD),
     "release it": Step((Status.ON_HOLD,), Status.WAITING, Kind.RELEASED),
     "cancel it": Step(NOT_STARTED, Status.CANCELLED, Kind.CANCELLED),
     "turn it away": Step(NOT_STARTED, Status.TURNED_AWAY, Kind.TURNED_AWAY),
+    "cancel the tractor": Step((Status.DONE,), Status.CANCELLED, Kind.CANCELLED),
+    "turn the tractor away": Step((Status.DONE,), Status.TURNED_AWAY, Kind.TURNED_AWAY),
     "undo the start": Step((Status.UNLOADING,), Status.CALLED, Kind.UNDONE),
     "undo the finish": Step((Status.DONE, Status.WAITING), Status.UNLOADING, Kind.UNDONE),
     "reopen it as done": Step(CLOSED, Status.DONE, Kind.UNDONE),
@@ -78,6 +81,8 @@ def require(visit: Visit, action: str, *statuses: str) -> None:
     """Refuse the action unless the visit has one of the statuses. A step of ``STEPS`` needs none named."""
     if visit.status not in (statuses or STEPS[action].before):
         state = _IN_A_REFUSAL.get(Status(visit.status), f"is {visit.status_label.lower()}")
+        if visit.is_tractor and not visit.closed_at:
+            state = f"is here for a {visit.mode_label.lower()}, and waits for no door"
         raise Refusal("wrong_status", f"Cannot {action}: {visit.plate} {state}.{_way_forward(visit, action)}")
 
 
@@ -117,10 +122,10 @@ def _in_order(visit: Visit, moment: datetime) -> datetime:
 
 def arrive(change: Change, visit: Visit, left: datetime | None = None) -> None:
     """Store a new visit. Pass ``left`` for a stay that is already over."""
-    visit.status = Status.DEPARTED if left else Status.WAITING
+    visit.status = Status.DEPARTED if left else Status.DONE if visit.is_tractor else Status.WAITING
     visit.closed_at = left and max(left, visit.arrived_at)
     visit.save(force_insert=True)
-    change.log(Kind.ARRIVED, visit)
+    change.log(Kind.ARRIVED, visit, visit.mode_label if visit.is_tractor else "")
     if visit.appointment:
         change.log(Kind.LINKED, visit, appointment=visit.appointment)
     if left:
@@ -241,7 +246,11 @@ def catch_up(change: Change, visit: Visit, last: Operation) -> None:
 
     The caller puts those times in order. A visit that has ended keeps its status.
     """
-    open_ones = [one for one in visit.all_operations if not one.finished_at and one.sequence <= last.sequence]
+    open_ones = [
+        one
+        for one in visit.all_operations
+        if one.status != Operation.Status.DONE and one.sequence <= last.sequence
+    ]
     if not open_ones:
         return
     if not visit.closed_at:
@@ -286,6 +295,14 @@ def break_off(change: Change, visit: Visit, minutes_left: int) -> Operation:
     )
 
 
+def unhitch(change: Change, visit: Visit, detail: str) -> None:
+    """Count a truck as done whose driver no longer waits. The caller deletes the jobs that have not begun."""
+    door = visit.operation.door if visit.operation.holds_door else None
+    if visit.status == Status.UNLOADING:
+        _end_work(visit, change.now, partial=True)
+    _take(change, visit, "make it a tractor", detail, door, parking=None, priority=False)
+
+
 def requeue(change: Change, visit: Visit, reason: str) -> None:
     """Put a truck that was done back in the queue, for an operation that has been added."""
     _take(change, visit, "give it more work", reason)
@@ -305,18 +322,18 @@ def leave(change: Change, visit: Visit, at: datetime, note: str = "", recorded: 
         door, detail = visit.operation.door, note or "The truck was seen leaving"
         _end_work(visit, at, partial=True, finish_unrecorded=True)
         change.log(Kind.FINISHED, visit, detail, door=door, at=_in_order(visit, change.now))
-    undone = "" if visit.operation.finished_at else "It left with work undone"
+    undone = "" if visit.operation.status == Operation.Status.DONE else "It left with work undone"
     _close(change, visit, "let it leave", at, ". ".join(filter(None, (note, undone))))
     if not recorded:
         write(visit, closed_unrecorded=True)
 
 
 def cancel(change: Change, visit: Visit, reason: str) -> None:
-    _close(change, visit, "cancel it", change.now, reason)
+    _close(change, visit, "cancel the tractor" if visit.is_tractor else "cancel it", change.now, reason)
 
 
 def turn_away(change: Change, visit: Visit, reason: str) -> None:
-    _close(change, visit, "turn it away", change.now, reason)
+    _close(change, visit, "turn the tractor away" if visit.is_tractor else "turn it away", change.now, reason)
 
 
 def _close(change: Change, visit: Visit, step: str, at: datetime, detail: str = "") -> None:
@@ -330,13 +347,13 @@ def _close(change: Change, visit: Visit, step: str, at: datetime, detail: str = 
 
 def reopen(change: Change, visit: Visit, detail: str) -> None:
     """Undo a check-out, a cancellation or a turning away."""
-    for operation in reversed(visit.all_operations):
+    for operation in () if visit.is_tractor else reversed(visit.all_operations):
         if operation.start_unrecorded and operation.finish_unrecorded:
             marks = {"start_unrecorded": False, "finish_unrecorded": False}
             write(operation, door=None, started_at=None, finished_at=None, **marks, **_UNCALLED)
         elif operation.started_at:
             break
-    step = "reopen it as done" if visit.operation.finished_at else "reopen it as waiting"
+    step = "reopen it as done" if visit.operation.status == Operation.Status.DONE else "reopen it as waiting"
     _take(change, visit, step, detail, closed_at=None, closed_unrecorded=False)
 
 

@@ -4,7 +4,7 @@ from uuid import UUID
 
 from yard.appointments import matching
 from yard.appointments.booking import find_appointment
-from yard.control import binding
+from yard.control import binding, tractors
 from yard.control.operations import lay_out
 from yard.lib.errors import Refusal
 from yard.models import Appointment, Event, Operation, Site, Visit
@@ -30,23 +30,43 @@ def free_booking(change: Change, key: UUID) -> Appointment:
     return booked
 
 
-def attach(change: Change, visit: Visit, booked: Appointment) -> None:
+def attach(change: Change, visit: Visit, booked: Appointment, follow: bool = True) -> None:
+    """Link the visit to the booking. With ``follow``, it takes the booking's mode too."""
+    if visit.is_tractor and (steps := steps_of(booked)):
+        raise Refusal(
+            "released", f"{booked} is part of the plan “{steps[0].release}”, which needs a live truck."
+        )
+    before = _for_the_trailer(visit)
     matching.set_free(booked)
     matching.adopt(visit, booked)
     visit.save()
     lay_out(change, visit)
     change.log(Event.Kind.LINKED, visit, appointment=booked)
+    tractors.pass_on(change, visit, dict(_for_the_trailer(visit).items() - before.items()))
+    if follow:
+        tractors.follow_booking(change, visit)
 
 
-def match_again(change: Change, visit: Visit) -> None:
+def _for_the_trailer(visit: Visit) -> dict[str, object]:
+    return tractors.shared_values(visit) | {"trailer_plate": visit.trailer_plate} if visit.is_tractor else {}
+
+
+def match_again(change: Change, visit: Visit, follow: bool = True) -> None:
     """Look for the visit's appointment after a new plate or reference, unless a person has unlinked one."""
     if visit.appointment or visit.closed_at or visit.events.filter(kind=Event.Kind.UNLINKED).exists():
         return
     carrier = visit.carrier.name if visit.carrier else ""
-    if found := matching.find(
-        change.site, visit.plate, visit.reference, visit.arrived_at, visit.trailer_plate, carrier
-    ):
-        attach(change, visit, found)
+    known = (
+        visit.plate,
+        visit.reference,
+        visit.arrived_at,
+        visit.trailer_plate,
+        carrier,
+        visit.pick_up_trailer,
+    )
+    found = matching.search(change.site, *known).appointment
+    if found and not (visit.is_tractor and steps_of(found)):
+        attach(change, visit, found, follow)
 
 
 def unlink(site: Site, actor: str, visit_id: UUID) -> None:

@@ -15,6 +15,18 @@ _LONGEST_WAIT = timedelta(hours=12)
 UNRECORDED_WITHIN = timedelta(days=7)
 
 
+def done_since(visit: Visit) -> datetime | None:
+    """Return since when a truck that is done has had no reason to stay.
+
+    A tractor that fetches a trailer may have to wait for it, and gets as long for that as any driver does.
+    """
+    if visit.status != Status.DONE or not visit.is_tractor:
+        return visit.operation.finished_at if visit.status == Status.DONE else None
+    # A live truck that becomes a drop gets a new ticket.
+    since = max(filter(None, (visit.arrived_at, visit.ticket.issued_at, visit.operation.finished_at)))
+    return since + (_LONGEST_WAIT - _OVERDUE) * visit.picks_up
+
+
 def doubt(visit: Visit, now: datetime) -> str:
     """Return why an open visit looks forgotten, or an empty string if it does not."""
     operation = visit.operation
@@ -24,6 +36,8 @@ def doubt(visit: Visit, now: datetime) -> str:
 
     if visit.closed_at:
         return ""
+    if visit.is_tractor and (since := done_since(visit)):
+        return f"Checked in {ago(visit.arrived_at)}, and never checked out." if now > since + _OVERDUE else ""
     if visit.status == Status.UNLOADING and operation.started_at:
         overdue = now > operation.started_at + operation.length + _OVERDUE
         return f"Started {ago(operation.started_at)}, and never finished." if overdue else ""

@@ -1,9 +1,10 @@
 """Makes a visit's operations from what is known of its load."""
 
+import math
 from collections.abc import Iterable
 from itertools import groupby, zip_longest
 
-from yard import estimates
+from yard import estimates, timetable
 from yard.control import binding, lifecycle
 from yard.lib.rows import write
 from yard.models import Direction, Operation, Site, Visit
@@ -15,6 +16,8 @@ WORK = {
     "load": (Direction.OUTBOUND,),
     "unload_and_load": (Direction.INBOUND, Direction.OUTBOUND),
 }
+# Work that is broken off needs at least this long at the next door, also if it had overrun.
+LEAST_MINUTES_LEFT = 10
 
 
 def directions_of(operations: Iterable[Operation]) -> tuple[str, ...]:
@@ -23,8 +26,8 @@ def directions_of(operations: Iterable[Operation]) -> tuple[str, ...]:
 
 
 def work_of(visit: Visit) -> str:
-    """Return the visit's key in ``WORK``, or an empty string if a released plan has given it other jobs."""
-    directions = directions_of(visit.all_operations)
+    """Return the visit's key in ``WORK``, or an empty string for a tractor, or a released plan's other jobs."""
+    directions = () if visit.is_tractor else directions_of(visit.all_operations)
     return next((work for work in WORK if WORK[work] == directions), "")
 
 
@@ -33,6 +36,8 @@ def lay_out(change: Change, visit: Visit, work: str = "", minutes: int | None = 
 
     What the gate gave wins over the booking, and that over an estimate. A released plan wins over all.
     """
+    if visit.is_tractor:
+        return
     site, operations, booked = change.site, visit.all_operations, visit.appointment
     if not any(operation.started_at for operation in operations):
         present = [operation.direction for operation in operations]
@@ -80,9 +85,16 @@ def estimate_again(change: Change, visit: Visit, minutes: int | None = None) -> 
     planned = bool(steps_of(visit.appointment))
     for operation in visit.all_operations:
         keeps = planned or operation.minutes_source == Operation.Source.GIVEN
-        if not operation.finished_at and (minutes or not keeps):
+        if operation.status != Operation.Status.DONE and (minutes or not keeps):
             length, source = length_of(change.site, visit, operation.direction, minutes)
             write(operation, minutes=length, minutes_source=source)
+
+
+def minutes_left(change: Change, operation: Operation) -> int:
+    """Return how long the rest of work that is under way should take."""
+    so_far = timetable.worked_at(change.site, operation.door, operation.started_at or change.now, change.now)
+    worked = max(so_far.total_seconds() / 60, 0)
+    return max(math.ceil(operation.minutes - worked), min(operation.minutes, LEAST_MINUTES_LEFT))
 
 
 def length_of(site: Site, visit: Visit, direction: str, given: int | None) -> tuple[int, Operation.Source]:

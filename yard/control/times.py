@@ -11,11 +11,11 @@ from itertools import pairwise
 from uuid import UUID
 
 from yard import estimates
-from yard.control import audit, lifecycle
+from yard.control import audit, leaving, lifecycle
 from yard.lib import clock
 from yard.lib.errors import BadInput, Refusal
 from yard.lib.rows import write
-from yard.lib.text import clean_text
+from yard.lib.text import clean_optional_plate, clean_text
 from yard.models import Event, Operation, Site, Visit
 from yard.transaction import Change, changing
 
@@ -58,7 +58,8 @@ class Time:
 def timeline(visit: Visit) -> list[Time]:
     """Return the visit's times in the order in which they happen, also those that are still to come."""
     times = [Time("arrived_at", "Arrival", visit, "arrived_at")]
-    for number, operation in enumerate(visit.all_operations, start=1):
+    jobs = [one for one in visit.all_operations if one.started_at or not visit.is_tractor]
+    for number, operation in enumerate(jobs, start=1):
         suffix = f"_{number}" if number > 1 else ""
         job = f" of job {number} ({operation.get_direction_display().lower()})"
         for field, label in (("started_at", "Start"), ("finished_at", "Finish")):
@@ -69,21 +70,38 @@ def timeline(visit: Visit) -> list[Time]:
 
 
 def check_out_anyway(
-    site: Site, actor: str, visit_id: UUID, at: datetime | None = None, served: bool = False, reason: str = ""
-) -> None:
+    site: Site,
+    actor: str,
+    visit_id: UUID,
+    at: datetime | None = None,
+    served: bool = False,
+    reason: str = "",
+    hauls: str | None = None,
+) -> str:
     """End a visit in any state. Without ``at``, nobody knows when the truck left.
 
-    ``served`` says that its work was done, though nobody pressed Start.
+    ``served`` says that its work was done, though nobody pressed Start. ``hauls`` is as in ``leaving``. Returns
+    what the guard would have been warned of.
     """
     reason = clean_text(reason, "reason", 200)
     with changing(site, actor) as change:
-        end_anyway(change, change.visit(visit_id), at, served, reason)
+        visit = change.visit(visit_id)
+        end_anyway(change, visit, at, served, reason, hauls and clean_optional_plate(hauls, "trailer_plate"))
+    return visit.warning
 
 
-def end_anyway(change: Change, visit: Visit, at: datetime | None, served: bool, reason: str = "") -> None:
+def end_anyway(
+    change: Change,
+    visit: Visit,
+    at: datetime | None,
+    served: bool,
+    reason: str = "",
+    hauls: str | None = None,
+    came_again: bool = False,
+) -> None:
     lifecycle.require(visit, "let it leave")
     given = _checked(change, visit, {"closed_at": at}, field="at") if at else {}
-    was = visit.status_label.lower()
+    was = "here for a " * visit.is_tractor + visit.status_label.lower()
     if served or visit.status == Status.UNLOADING:
         lifecycle.catch_up(change, visit, visit.all_operations[-1] if served else visit.operation)
     note = f"Checked out anyway, while {was}" + ("" if at else ". Nobody recorded when it left")
@@ -91,6 +109,7 @@ def end_anyway(change: Change, visit: Visit, at: datetime | None, served: bool, 
     if reason:
         change.log(Event.Kind.EDITED, visit, f"Checked out anyway, because: {reason}")
     _store(visit, given)
+    leaving.take_trailer(change, visit, hauls, "" if came_again else reason)
 
 
 def correct_times(
@@ -143,8 +162,11 @@ def _correct(change: Change, visit: Visit, times: Mapping[str, datetime], reason
         for time in changed
     ]
     change.outdate_summaries(visit.arrived_at)
+    was_here = not visit.closed_at
     _take_missing_steps(change, visit, changed)
     _store(visit, given)
+    if was_here and visit.closed_at:
+        leaving.take_trailer(change, visit)
     write(visit, times_corrected=True)
     estimates.learn_soon(change.site)
     audit.log_lines(change, Event.Kind.TIMES_CORRECTED, visit, [*lines, f"Reason: {reason}"])
@@ -183,6 +205,10 @@ def _checked(
     line, given = timeline(visit), {}
     for key, moment in times.items():
         time = next((one for one in line if one.key == key), None)
+        if time is None and visit.is_tractor:
+            raise BadInput(
+                "times", "A tractor has only an arrival and a departure. Its trailer has the work."
+            )
         if time is None:
             raise BadInput("times", "This visit’s jobs have changed meanwhile. Look at its times again.")
         if moment > change.now + _CLOCK_SKEW:

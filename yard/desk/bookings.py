@@ -32,7 +32,7 @@ class BatchTruck:
 
 def outstanding(site: Site, since: datetime, until: datetime) -> QuerySet[Appointment]:
     """Return the appointments of that time whose trucks are still to come, or are on site."""
-    open_ones = site.appointments.filter(
+    open_ones = site.appointments.live().filter(
         Q(visit=None) | Q(visit__closed_at=None), cancelled=False, requested=False
     )
     return open_ones.filter(start__range=(since, until)).select_related("visit", "load_type", "carrier")
@@ -83,14 +83,16 @@ class Finder:
 
     def _booked(self, name: str, start: datetime) -> Appointment | None:
         if key := self.run.appointments.get(name):
-            return self.site.appointments.filter(pk=key).first()
+            return self.site.appointments.live().filter(pk=key).first()
         return self._near(start).filter(reference_key=match_key(name)).first()
 
     def _of_batch(self, draft: Draft, start: datetime, wish: BatchTruck) -> Appointment | None:
         if wish.booking == "new":
             return None
         if wish.booking:
-            chosen = self.site.appointments.filter(pk=wish.booking, direction=Direction.OUTBOUND).first()
+            chosen = (
+                self.site.appointments.live().filter(pk=wish.booking, direction=Direction.OUTBOUND).first()
+            )
             if chosen is None:
                 raise Refusal("conflicts", f"{draft.truck}: this site has no such outbound booking.")
             return chosen

@@ -20,7 +20,9 @@ def doors_in_service(site: Site) -> list[Door]:
 
 def booked_on(site: Site, day: date) -> list[Appointment]:
     since, until = clock.day_span(site, day)
-    booked = site.appointments.filter(cancelled=False, requested=False, start__gte=since, start__lt=until)
+    booked = site.appointments.live().filter(
+        cancelled=False, requested=False, start__gte=since, start__lt=until
+    )
     found = list(booked.select_related("visit", "load_type"))
     if not found:
         raise BadInput("day", f"Nothing is booked for {day.isoformat()}.")

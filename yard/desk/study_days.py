@@ -41,8 +41,10 @@ def booked_trucks(site: Site, day: date) -> list[Truck]:
 def recorded_trucks(site: Site, day: date) -> list[Truck]:
     """Return the trucks that came that day and were not sent away. Work without true times counts as estimated."""
     midnight, until = clock.day_span(site, day)
-    visits = site.visits.filter(arrived_at__gte=midnight, arrived_at__lt=until).exclude(
-        status__in=(Visit.Status.TURNED_AWAY, Visit.Status.CANCELLED)
+    visits = (
+        site.visits.live()
+        .filter(arrived_at__gte=midnight, arrived_at__lt=until)
+        .exclude(status__in=(Visit.Status.TURNED_AWAY, Visit.Status.CANCELLED))
     )
     visits = visits.select_related("appointment", "load_type").prefetch_related("operations")
     usual, doors = timetable.of_hours(site, midnight, until + timedelta(days=1)), days.doors_in_service(site)

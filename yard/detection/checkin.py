@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from django.db.models import Q, QuerySet
 
-from yard.control import editing, lifecycle, steps, times
+from yard.control import editing, leaving, lifecycle, loose_ends, steps, times
 from yard.detection import awaited
 from yard.lib import clock
 from yard.lib.errors import BadInput, Refusal
@@ -70,7 +70,9 @@ def check_in_locked(
     if known and not known.closed_at:
         known = change.visit(known.pk)
         if read.new_visit and at - known.arrived_at > _DOUBLE_TAP:
-            times.end_anyway(change, known, None, served=False, reason="The truck has come again")
+            times.end_anyway(
+                change, known, None, served=False, reason="The truck has come again", came_again=True
+            )
             known = None
         elif end_if_missed_leaving(change, known, at):
             known = None
@@ -100,10 +102,11 @@ def check_in_locked(
 
 def end_if_missed_leaving(change: Change, visit: Visit, at: datetime) -> bool:
     """End the visit of a truck that is at the entry again long after its work, and say whether it did."""
-    finished = visit.operation.finished_at if visit.status == Visit.Status.DONE else None
+    finished = loose_ends.done_since(visit)
     if finished is None or at - finished < _LEAVES_WITHIN:
         return False
-    lifecycle.leave(change, change.visit(visit.pk), finished, recorded=False)
+    visit = change.visit(visit.pk)
+    leaving.leave(change, visit, lifecycle.latest_time(visit), recorded=False)
     return True
 
 

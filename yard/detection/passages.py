@@ -5,19 +5,19 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import TypeVar
 
 from django.db.models import Q
 
 from yard.appointments import matching
-from yard.control import interventions, lifecycle, links, steps
-from yard.detection import awaited
+from yard.control import interventions, links, steps, tractors
+from yard.detection import awaited, trailer_reads
 from yard.detection.checkin import BY_HAND_WITHIN, end_if_missed_leaving
 from yard.detection.likeness import look_alike
 from yard.lib.errors import Refusal
 from yard.lib.text import match_key
-from yard.models import Appointment, Detection, Event, Lane, Passage, Visit
+from yard.models import Appointment, Detection, Event, Lane, Mode, Passage, Visit
 from yard.transaction import Change
 
 # An older read is part of a backlog: its truck may be long gone.
@@ -47,6 +47,8 @@ def settle(change: Change, passage: Passage) -> None:
     if passage.visit_id:
         if passage.lane == Lane.ENTRY and (front or rear):
             _improve(change, passage, reads)
+        elif passage.lane == Lane.EXIT and passage.visit:
+            trailer_reads.look_again(change, passage.visit, passage)
     elif not (front or rear):
         _doubt(change, passage, Doubt.UNSURE if unsure else Doubt.UNREADABLE)
     elif passage.lane == Lane.ENTRY:
@@ -68,8 +70,10 @@ def _doubt(change: Change, passage: Passage, doubt: Doubt) -> None:
     passage.doubt = doubt
 
 
-def _keys(truck: Visit | Appointment | Passage) -> list[str]:
-    return [match_key(plate) for plate in (truck.plate, truck.trailer_plate) if plate]
+def _keys(truck: Visit | Appointment | Passage, lane: str = Lane.ENTRY) -> list[str]:
+    # The trailer that a tractor has brought stays, and may leave behind any other.
+    has_dropped = lane == Lane.EXIT and isinstance(truck, Visit) and truck.is_tractor
+    return [match_key(plate) for plate in (truck.plate, "" if has_dropped else truck.trailer_plate) if plate]
 
 
 def _matches(passage: Passage, trucks: list[Truck], exactly: bool) -> list[Truck]:
@@ -78,7 +82,7 @@ def _matches(passage: Passage, trucks: list[Truck], exactly: bool) -> list[Truck
         found = [
             one
             for one in trucks
-            if any(key == own if exactly else look_alike(key, own) for own in _keys(one))
+            if any(key == own if exactly else look_alike(key, own) for own in _keys(one, passage.lane))
         ]
         if found:
             return found
@@ -105,6 +109,13 @@ def _enter(change: Change, passage: Passage, rear_alone: bool) -> None:
         passage.doubt = ""
         return None
     if not _matches(passage, expected, exactly=True):
+        if not passage.trailer_plate and (
+            trailer := trailer_reads.trailer_read(site, plate, at - _JUST_LEFT)
+        ):
+            if trailer.left_at:
+                passage.doubt = ""
+                return None
+            return _doubt(change, passage, Doubt.TRAILER)
         alike: list[Visit | Appointment] = [
             *_matches(passage, present, False),
             *_matches(passage, expected, False),
@@ -127,10 +138,35 @@ def _enter(change: Change, passage: Passage, rear_alone: bool) -> None:
     elif change.now - at > LIVE_WITHIN:
         _doubt(change, passage, Doubt.LATE)
     else:
-        visit = steps.admit(change, plate, at, steps.Details(trailer_plate=passage.trailer_plate))
+        visit = _admit(change, passage, plate)
         _belongs(passage, visit)
         awaited.arrived(change, visit, is_seen=True)
     return None
+
+
+def _admit(change: Change, passage: Passage, plate: str, left: datetime | None = None) -> Visit:
+    """Admit the truck of an entry. A tractor gets its mode and its trailers from its booking."""
+    site, rear = change.site, passage.trailer_plate
+    booked = matching.find(site, plate, "", passage.at, rear) if site.drops_trailers else None
+    if not (booked and booked.is_tractor):
+        return steps.admit(change, plate, passage.at, steps.Details(trailer_plate=rear), left)
+    is_trailers = match_key(plate) == booked.trailer_key and booked.plate
+    if is_trailers and not site.visits.on_site().filter(plate_key=booked.plate_key).exists():
+        plate = booked.plate
+    unnamed = booked.mode == Mode.DROP and not booked.trailer_plate and match_key(rear) != booked.pick_up_key
+    details = steps.Details(appointment=booked.pk, trailer_plate=rear if unnamed else "")
+    visit = steps.admit(change, plate, passage.at, details, left)
+    _note_trailer(change, visit, rear)
+    return visit
+
+
+def _note_trailer(change: Change, visit: Visit, plate: str) -> None:
+    if not plate or match_key(plate) in _keys(visit):
+        return
+    if not visit.is_tractor:
+        interventions.set_trailer(change, visit, plate)
+    elif not look_alike(match_key(plate), visit.trailer_key):
+        tractors.note_rear_plate(change, visit, plate)
 
 
 def _pulled_by_another(passage: Passage, visit: Visit) -> bool:
@@ -148,9 +184,8 @@ def _belongs(passage: Passage, visit: Visit) -> None:
 
 def _record_stay(change: Change, entry: Passage, leaving: Passage, plate: str) -> None:
     """Record a truck that came and went during an outage. It gets no ticket and no call."""
-    visit = steps.admit(
-        change, plate, entry.at, steps.Details(trailer_plate=entry.trailer_plate), left=leaving.at
-    )
+    visit = _admit(change, entry, plate, left=leaving.at)
+    trailer_reads.look_again(change, visit, leaving)
     for passage in (entry, leaving):
         _belongs(passage, visit)
         passage.save()
@@ -180,13 +215,19 @@ def _exit(change: Change, passage: Passage, rear_alone: bool) -> None:
             change, entries[0], passage, entries[0].plate if entries[0].doubt == Doubt.LATE else passage.plate
         )
     found = exact or _matches(passage, present, exactly=False)
+    if not found and (tractor := trailer_reads.tractor_of(site, passage)) in present:
+        found = [tractor]
     if len(found) > 1:
         _doubt(change, passage, Doubt.AMBIGUOUS)
     elif found:
         _belongs(passage, found[0])
         if found[0].closed_at is None:
-            lifecycle.leave(change, change.visit(found[0].pk), at)
-    elif change.now - at > LIVE_WITHIN:
+            trailer_reads.leave(change, change.visit(found[0].pk), passage, at)
+        else:
+            trailer_reads.look_again(change, found[0], passage)
+    elif change.now - at <= LIVE_WITHIN:
+        trailer_reads.flag_without_visit(change, passage)
+    else:
         # The read is older than the truck's arrival: it is of an earlier stay, or the camera's clock is slow.
         came_since = site.visits.on_site().filter(arrived_at__gt=at + _JUST_PASSED)
         if _matches(passage, list(came_since), exactly=False):
@@ -210,7 +251,6 @@ def _improve(change: Change, passage: Passage, reads: list[Detection]) -> None:
     if misread and not by_hand and not booked:
         with suppress(Refusal):  # the better plate is another truck's, and the guard will see both
             interventions.set_plate(change, visit, passage.plate)
-    if passage.trailer_plate and match_key(passage.trailer_plate) not in _keys(visit):
-        interventions.set_trailer(change, visit, passage.trailer_plate)
+    _note_trailer(change, visit, passage.trailer_plate)
     if change.events:
         links.match_again(change, visit)

@@ -2,12 +2,13 @@
 
 from django.db.models import Max, Q, QuerySet
 
-from yard.control import lifecycle, steps
+from yard.control import steps
+from yard.detection import trailer_reads
 from yard.detection.checkin import BY_HAND_WITHIN, CLOCK_SKEW, Read, check_in_locked
 from yard.lib import clock
 from yard.lib.errors import NotFound, Refusal
 from yard.lib.text import clean_plate, match_key
-from yard.models import Event, Lane, Passage, Site, Visit
+from yard.models import Event, Lane, Mode, Passage, Site, Visit
 from yard.transaction import Change, changing
 
 
@@ -50,13 +51,15 @@ def _leaving(change: Change, passage: Passage, plate: str) -> Visit:
     at = passage.at
     if passage.doubt == Passage.Doubt.LATE:
         at = passage.detections.aggregate(received=Max("received_at", default=at))["received"]
-    stays = change.site.visits.filter(Q(plate_key=key) | Q(trailer_key=key), arrived_at__lte=at + CLOCK_SKEW)
+    stays = change.site.visits.filter(
+        Q(plate_key=key) | Q(trailer_key=key, mode=Mode.LIVE), arrived_at__lte=at + CLOCK_SKEW
+    )
     found = stays.exclude(closed_at__lt=at - BY_HAND_WITHIN).order_by("-arrived_at").first()
     if found is None:
         raise Refusal("not_on_site", "No truck with that plate was on site at that time.")
     visit = change.visit(found.pk)
     if not visit.closed_at:
-        lifecycle.leave(change, visit, at)
+        trailer_reads.leave(change, visit, passage, at)
     return visit
 
 

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from yard import carriers, displays, hours, timetable
 from yard.appointments import approval, matching, stranded
-from yard.control import loose_ends
+from yard.control import leaving, loose_ends
 from yard.detection import awaited, kept, review
 from yard.interpreter import released_plans, trailer_troubles, undelivered
 from yard.interpreter import standing as standing_trucks
@@ -41,6 +41,7 @@ URGENCY = (
     "trailer_not_started",
     "trailer_missing",
     "forgotten",
+    "exit_flagged",
     "stranded",
     "held",
     "room_kept",
@@ -93,6 +94,7 @@ def items(state: YardState) -> list[Item]:
     found = [item for visit in state.visits for item in _of_visit(state, visit)]
     found += _of_site(state)
     found += _bookings_in_doubt(state)
+    found += _flagged_exits(state)
     found += [Item(*trouble) for trouble in undelivered.troubles(state)]
     of_releases = list(_of_releases(state))
     stuck = {item.visit for item in of_releases}
@@ -133,6 +135,8 @@ def _of_visit(state: YardState, visit: Visit) -> Iterator[Item]:
         yield Item("forgotten", doubt.rstrip("."), visit, forgotten=True)
     if visit.status == Visit.Status.WAITING and not operation.planned_start and not site.needs_plan_since:
         yield Item("no_door", "No door in service can take this load", visit)
+    if visit.is_tractor:
+        return
     left = visit.detention_at(site) - now
     if left <= timedelta(0):
         yield Item("detention", f"In detention for {_length(-left)}", visit)
@@ -157,6 +161,14 @@ def _bookings_in_doubt(state: YardState) -> Iterator[Item]:
             )
             if warning := match.warning(site):
                 yield Item("booking_in_doubt", warning.rstrip("."), visit)
+
+
+def _flagged_exits(state: YardState) -> Iterator[Item]:
+    """Yield the trailers' exits that would have warned a guard, had one been asked."""
+    for event in leaving.flagged(state.site, state.now).select_related("visit", "trailer"):
+        trailer = f", with {event.trailer}" if event.trailer else ""
+        when = clock.clock_text(state.site, event.at)
+        yield Item("exit_flagged", f"At the exit at {when}{trailer}: {event.detail.rstrip('.')}", event.visit)
 
 
 def _of_releases(state: YardState) -> Iterator[Item]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 
-from yard.models import Site, Visit
+from yard.models import Mode, Site, Visit
 from yard.models.visits import detention_start
 
 
@@ -28,15 +28,16 @@ def work_out(site: Site, arrived: datetime, due: datetime | None, until: datetim
     return Detention(max(arrived, due or arrived), starts_at, seconds, cost_of(site, seconds))
 
 
-def counted_until(status: str, closed_at: datetime | None) -> datetime | None:
-    """Return the end of a stay that counts. One that is open, cancelled or turned away does not.
+def counted_until(status: str, closed_at: datetime | None, mode: str) -> datetime | None:
+    """Return the end of a stay that counts. One that is open, cancelled or turned away does not, nor a tractor’s.
 
     Where nobody recorded the leaving, ``closed_at`` is the visit's last recorded time, and so adds nothing.
     """
-    return closed_at if status == Visit.Status.DEPARTED else None
+    return closed_at if status == Visit.Status.DEPARTED and mode == Mode.LIVE else None
 
 
 def of_visit(site: Site, visit: Visit, now: datetime | None = None) -> Detention:
     """Return the detention that reports count. Given ``now``, a truck on site has what has built up so far."""
-    until = counted_until(visit.status, visit.closed_at) if visit.closed_at else now
+    is_counting = not (visit.closed_at or visit.is_tractor)
+    until = now if is_counting else counted_until(visit.status, visit.closed_at, visit.mode)
     return work_out(site, visit.arrived_at, visit.appointment.start if visit.appointment else None, until)

@@ -40,6 +40,8 @@ HEADER = (
     "corrected",
     "corrections",
     "id",
+    "mode",
+    "pick_up_trailer",
 )
 
 
@@ -76,12 +78,14 @@ def visits(site: Site, first: date, last: date, carrier: Carrier | None = None) 
 
 def detained(site: Site, found: QuerySet[Visit]) -> dict[UUID, int]:
     """Return the seconds of detention of those visits that have any, in their order."""
-    rows = found.values_list("pk", "arrived_at", "appointment__start", "status", "closed_at")
+    rows = found.values_list("pk", "arrived_at", "appointment__start", "status", "closed_at", "mode")
     return {
         key: seconds
-        for key, arrived, due, status, closed in rows
+        for key, arrived, due, status, closed, mode in rows
         if (
-            seconds := detention.work_out(site, arrived, due, detention.counted_until(status, closed)).seconds
+            seconds := detention.work_out(
+                site, arrived, due, detention.counted_until(status, closed, mode)
+            ).seconds
         )
     }
 
@@ -108,7 +112,7 @@ def _rows(site: Site, found: QuerySet[Visit]) -> Iterator[list[object]]:
             line.started_at,
             line.finished_at,
             line.closed_at,
-            line.detention.starts_at,
+            None if visit.is_tractor else line.detention.starts_at,
         )
         yield [
             visit.identifier,
@@ -127,6 +131,8 @@ def _rows(site: Site, found: QuerySet[Visit]) -> Iterator[list[object]]:
             "yes" if visit.times_corrected else "",
             " | ".join(event.detail for event in line.corrections if event.detail),
             str(visit.pk),
+            visit.mode,
+            visit.pick_up_trailer,
         ]
 
 

@@ -15,7 +15,7 @@ from django.db.models import Q, QuerySet
 from yard import hours, timetable
 from yard.interpreter import detention, trailer_sums
 from yard.lib import background, clock
-from yard.models import DailySummary, Operation, Site, Visit
+from yard.models import DailySummary, Mode, Operation, Site, Visit
 from yard.models.appointments import NO_SHOW_AFTER, Appointment, punctuality
 from yard.transaction import locked
 
@@ -133,16 +133,20 @@ def _add_visits(sums: Sums, site: Site, start: datetime, end: datetime) -> None:
         work[visit_id].append(_Work(*operation))
 
     fields = ("id", "status", "arrived_at", "closed_at", "closed_unrecorded", "carrier", "appointment__start")
-    for visit_id, status, arrived, closed, unseen, carrier, due in arrivals.values_list(*fields):
+    for visit_id, status, arrived, closed, unseen, carrier, due, mode in arrivals.values_list(
+        *fields, "mode"
+    ):
         facts = {"arrived": 1, punctuality(due, arrived, arrived).value if due else "walk_in": 1}
         operations = work[visit_id]
-        if any(one.stopped for one in operations):
+        if mode != Mode.LIVE and status in (Visit.Status.DONE, Visit.Status.DEPARTED):
+            facts["tractors"] = 1
+        elif any(one.stopped for one in operations):
             facts["stopped"] = 1
         elif status in (Visit.Status.DONE, Visit.Status.DEPARTED) and operations:
             facts |= _served(arrived, operations)
         elif closed:
             facts["unserved"] = 1
-        if left := detention.counted_until(status, closed):
+        if left := detention.counted_until(status, closed, mode):
             seconds = detention.work_out(site, arrived, due, left).seconds
             facts |= {"departed": 1, "detention": seconds, "detained": seconds > 0}
             facts |= {"stay_unknown": 1} if unseen else {"stay": round((left - arrived).total_seconds())}

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from scheduler.live import Outlook
 from yard import displays, hours, timetable
 from yard.lib import clock
-from yard.models import Door, Move, Operation, ParkingPlace, Trailer, Visit
+from yard.models import Door, Mode, Move, Operation, ParkingPlace, Trailer, Visit
 from yard.state import YardState
 
 
@@ -97,7 +97,7 @@ def counts(state: YardState) -> Counts:
     midnight = clock.at_wall_time(site, clock.local_date(site, state.now))
     now = Counter(visit.status for visit in state.visits)
     finished = site.operations.filter(
-        finished_at__gte=midnight, visit__status__in=(Status.DONE, Status.DEPARTED)
+        finished_at__gte=midnight, visit__mode=Mode.LIVE, visit__status__in=(Status.DONE, Status.DEPARTED)
     )
     return Counts(
         arrived=site.visits.filter(arrived_at__gte=midnight).count(),

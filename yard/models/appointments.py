@@ -8,7 +8,7 @@ from django.db import models
 
 from yard.lib.text import match_key
 from yard.models.devices import Token
-from yard.models.sites import Direction, LoadType, Mode, Site
+from yard.models.sites import Direction, LoadType, Mode, Site, mode_label
 
 ON_TIME = timedelta(minutes=30)  # either side of the appointment
 NO_SHOW_AFTER = timedelta(hours=2)
@@ -55,6 +55,10 @@ class Carrier(models.Model):
 
 
 class AppointmentQuerySet(models.QuerySet["Appointment"]):
+    def live(self) -> "AppointmentQuerySet":
+        """Return those whose truck needs a door. A tractor that drops or fetches a trailer does not."""
+        return self.filter(mode=Mode.LIVE)
+
     def unclaimed(self, since: datetime, until: datetime) -> "AppointmentQuerySet":
         """Return the appointments that are due in that time, and whose truck has not come."""
         return self.filter(cancelled=False, requested=False, visit=None, start__range=(since, until))
@@ -139,6 +143,22 @@ class Appointment(models.Model):
     @property
     def references(self) -> list[str]:
         return [self.reference, *self.other_references.splitlines()]
+
+    @property
+    def is_tractor(self) -> bool:
+        return self.mode != Mode.LIVE
+
+    @property
+    def mode_label(self) -> str:
+        return mode_label(self.mode, self.pick_up_trailer)
+
+    @property
+    def work_label(self) -> str:
+        """Such as "Unload, 45 min", or "Drop, to unload"."""
+        work = self.get_direction_display()
+        if not self.is_tractor:
+            return f"{work}, {self.minutes} min"
+        return self.mode_label + f", to {work.lower()}" * (self.mode == Mode.DROP)
 
     @property
     def expected_at(self) -> datetime:

@@ -163,6 +163,7 @@ class Passage(models.Model):
         AMBIGUOUS = "ambiguous", "It looks like several trucks"
         LATE = "late", "An old read: the truck may be gone"
         DIRECTION = "direction", "The camera did not tell which way it went"
+        TRAILER = "trailer", "It is a trailer that is on record as standing here"
 
     site = models.ForeignKey(Site, models.CASCADE, related_name="passages")
     scanner = models.ForeignKey(Scanner, models.SET_NULL, null=True, related_name="passages")

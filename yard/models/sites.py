@@ -45,6 +45,12 @@ class Mode(models.TextChoices):
     PICK_UP = "pick_up", "Pick up a trailer"
 
 
+def mode_label(mode: str, pick_up_trailer: str) -> str:
+    if mode == Mode.DROP:
+        return "Drop and pick-up" if pick_up_trailer else "Drop"
+    return "Pick-up" if mode == Mode.PICK_UP else "Live"
+
+
 def metres(name: str) -> "models.FloatField[float | None, float | None]":
     return models.FloatField(
         f"{name} (m)",

@@ -9,12 +9,16 @@ from django.db import models
 
 from yard.languages import LANGUAGES
 from yard.models.appointments import Appointment, Carrier, punctuality
-from yard.models.sites import Direction, Door, LoadType, Mode, ParkingPlace, Site
+from yard.models.sites import Direction, Door, LoadType, Mode, ParkingPlace, Site, mode_label
 
 
 class VisitQuerySet(models.QuerySet["Visit"]):
     def on_site(self) -> "VisitQuerySet":
         return self.filter(closed_at=None)
+
+    def live(self) -> "VisitQuerySet":
+        """Return those whose driver waits for work at a door."""
+        return self.filter(mode=Mode.LIVE)
 
     def in_full(self) -> "VisitQuerySet":
         """Load all that pages and the API show of a visit, in two queries."""
@@ -74,7 +78,7 @@ class Visit(models.Model):
     objects = VisitQuerySet.as_manager()
     # Set by what reads visits together with their operations.
     loaded_operations: list["Operation"] | None = None
-    # Set by the check-in that made it, if its booking is cancelled or could not be told from another.
+    # Set by the check-in that made it or the check-out that ended it, if its booking or a trailer is in doubt.
     warning = ""
     # Set by its finish, if another may be waiting for its door.
     freed_wanted_door = False
@@ -113,6 +117,19 @@ class Visit(models.Model):
         return operation
 
     @property
+    def is_tractor(self) -> bool:
+        """Whether it drops or fetches a trailer. It is then ``done`` from the start, and waits for no door."""
+        return self.mode != Mode.LIVE
+
+    @property
+    def picks_up(self) -> bool:
+        return self.mode == Mode.PICK_UP or bool(self.pick_up_trailer)
+
+    @property
+    def mode_label(self) -> str:
+        return mode_label(self.mode, self.pick_up_trailer)
+
+    @property
     def unrecorded(self) -> list[str]:
         """The names of the times that nobody recorded. Their values only keep the visit's times in order."""
         marks = {
@@ -128,6 +145,8 @@ class Visit(models.Model):
 
     @property
     def work_label(self) -> str:
+        if self.is_tractor:
+            return self.mode_label
         jobs = dict.fromkeys(one.get_direction_display() for one in self.all_operations)
         return ", then ".join(jobs).capitalize()
 
@@ -163,6 +182,8 @@ class Visit(models.Model):
     def status_label(self) -> str:
         if self.getting_ready:
             return "Getting ready"
+        if self.status == self.Status.DONE and self.is_tractor:
+            return self.mode_label
         if self.status == self.Status.UNLOADING and self.operation.direction == Direction.OUTBOUND:
             return "Loading"
         if self.status == self.Status.DONE and self.operation.stopped:
@@ -191,7 +212,10 @@ def detention_start(site: Site, arrived: datetime, due: datetime | None) -> date
 
 
 class Operation(models.Model):
-    """One spell of work at one door."""
+    """One spell of work at one door.
+
+    Visits are read through their operations. So a tractor has one too, which is done and has no door and no times.
+    """
 
     class Status(models.TextChoices):
         WAITING = "waiting"

@@ -175,10 +175,11 @@ def _what(told: BookingNotice | None, now: BookingNotice) -> str:
 def _facts(site: Site, booking: Appointment) -> list[str]:
     has_link = not (booking.cancelled or booking.requested)
     facts = {
-        "Work": f"{booking.get_direction_display()}, {booking.minutes} min",
+        "Work": booking.work_label,
         "Further references": ", ".join(booking.references[1:]),
         "Plate": booking.plate,
         "Trailer": booking.trailer_plate,
+        "Trailer to pick up": booking.pick_up_trailer,
         "Load": booking.load_type,
         "Pallets": booking.pallets,
         "For the driver, to check in or to report a delay": has_link and booking_links.url(site, booking),

@@ -16,8 +16,10 @@ from django.utils import timezone
 from yard import languages, phones
 from yard.lib.rows import write
 from yard.models import Event, Site, TextMessage, Visit
+from yard.models.trailers import spot_name
 from yard.outbox import text_gateway
 from yard.outbox.channel import Channel, Outcome, database
+from yard.tickets import orders
 from yard.tickets.content import instruction
 
 Kind, Status = TextMessage.Kind, TextMessage.Status
@@ -59,6 +61,9 @@ def miss_driver(visit: Visit) -> bool:
 
 def _news_for(visit: Visit) -> News | None:
     operation = visit.operation
+    if told := orders.of_visit(visit) if visit.is_tractor and visit.ticket.issued_at else None:
+        facts = " ".join(f"{one.do} {spot_name(one.spot)}" for one in told)
+        return News(Kind.TICKET, None, facts)
     if visit.stays_at_door:
         return None
     if visit.status == Visit.Status.CALLED and operation.door and operation.called_at:
@@ -79,9 +84,10 @@ def enqueue(site: Site, events: Sequence[Event]) -> None:
     if not is_set_up():
         return
     told = {event.visit_id for event in events if event.kind in _TOLD}
-    for visit in {
-        event.visit_id: event.visit for event in events if event.visit and event.visit.phone
-    }.values():
+    visits = {event.visit_id: event.visit for event in events if event.visit and event.visit.phone}
+    visits |= {visit.pk: visit for visit in _tractors_concerned(events)}
+    told |= {visit.pk for visit in visits.values() if visit.is_tractor}
+    for visit in visits.values():
         if news := _news_for(visit):
             last = _automatic(visit).last()
             # A number that is new to the visit gets the ticket's link, whichever event brought it.
@@ -89,6 +95,17 @@ def enqueue(site: Site, events: Sequence[Event]) -> None:
                 visit.pk in told and (last.news != news.key or last.status == Status.DROPPED)
             ):
                 queue(site, visit.phone, news.kind, visit=visit, news=news.key, door_number=news.door)
+
+
+def _tractors_concerned(events: Sequence[Event]) -> list[Visit]:
+    """Return the tractors on site that fetch a trailer of the events, or whose own has been given another spot."""
+    keys = {event.trailer.fetched_by_id for event in events if event.trailer}
+    keys |= {
+        one.trailer.dropped_by_id for one in events if one.trailer and one.kind == Event.Kind.TRAILER_PLACED
+    }
+    if not (keys := keys - {None}):
+        return []
+    return list(Visit.objects.on_site().filter(pk__in=keys).exclude(phone="").in_full())
 
 
 def queue(site: Site, phone: str, kind: TextMessage.Kind, **fields: Any) -> TextMessage:

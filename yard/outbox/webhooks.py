@@ -103,6 +103,8 @@ def _body(site: Site, event: Event, visit: Visit) -> str:
         "identifier": visit.identifier,
         "plate": visit.plate,
         "trailer_plate": visit.trailer_plate,
+        "mode": visit.mode,
+        "pick_up_trailer": visit.pick_up_trailer,
         "reference": visit.reference,
         "carrier": visit.carrier.name if visit.carrier else None,
         "door": event.door_number,

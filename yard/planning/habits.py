@@ -107,6 +107,6 @@ def _latest_finished(site: Site, now: datetime) -> QuerySet[Operation]:
 
 def _unbooked_arrivals(site: Site, now: datetime) -> list[tuple[int, int]]:
     first = clock.at_wall_time(site, clock.local_date(site, now) - WALK_INS_FROM)
-    visits = site.visits.filter(arrived_at__range=(first, now), appointment=None)
+    visits = site.visits.live().filter(arrived_at__range=(first, now), appointment=None)
     rows = visits.annotate(minutes=Sum("operations__minutes")).values_list("arrived_at", "minutes")
     return sorted((int(arrived.timestamp()), minutes * 60) for arrived, minutes in rows if minutes)

@@ -27,8 +27,8 @@ def planner_input(state: YardState) -> live.Yard:
         ready, after = visit.arrived_at, tuple[live.Link, ...]()
         for operation in visit.all_operations:
             key, duration = str(operation.pk), operation.minutes * 60
-            if operation.finished_at:
-                ready = operation.finished_at
+            if operation.status == Operation.Status.DONE:
+                ready = operation.finished_at or ready
                 continue
             door = operation.door.number if operation.door else None
             if operation.holds_door and door:

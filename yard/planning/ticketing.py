@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from yard.control import tractors
 from yard.lib import clock
 from yard.lib.rows import write
 from yard.models import Event
@@ -14,6 +15,7 @@ _PRINT_WITHIN = timedelta(minutes=6)
 
 
 def issue(change: Change, state: YardState, provisional: bool) -> None:
+    tractors.pair_up(change, state)
     for visit in state.visits:
         ticket = visit.ticket
         if ticket.issued_at:

@@ -1,6 +1,6 @@
 """What a ticket says, in the driver's language. Every printed form is made from this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import segno
@@ -8,7 +8,9 @@ from django.conf import settings
 
 from yard import languages
 from yard.lib import clock
-from yard.models import Printer, Site, Visit
+from yard.models import Door, Printer, Site, Visit
+from yard.tickets import orders
+from yard.tickets.orders import Order
 
 _NOTHING = "–"
 
@@ -21,7 +23,7 @@ class TicketContent:
     # Such as "Provisional" and "Reprint".
     marks: list[str]
     plate: str
-    # (label, value): the two in large print, then the smaller rows.
+    # (label, value): one or two in large print, then the smaller rows.
     headline: list[tuple[str, str]]
     rows: list[tuple[str, str]]
     instruction: str
@@ -32,6 +34,8 @@ class TicketContent:
     window: tuple[str, str] | None = None
     # The sentence that says that its door has changed, if it has.
     change: str = ""
+    # A tractor cannot do all that it came for just now.
+    held_up: bool = False
 
     @property
     def right_to_left(self) -> bool:
@@ -47,7 +51,7 @@ def content_of(site: Site, visit: Visit, language: str | None = None) -> TicketC
     language = languages.choose(language, visit.language)
     say, ticket, operation = languages.phrases(language), visit.ticket, visit.operation
     directions = (operation.door.directions if operation.door else "", site.directions)
-    return TicketContent(
+    content = TicketContent(
         language=language,
         site=site.name,
         title=say["entry_ticket"],
@@ -62,7 +66,7 @@ def content_of(site: Site, visit: Visit, language: str | None = None) -> TicketC
             (say["door"], str(operation.door.number) if operation.door else _NOTHING),
         ],
         rows=[(say["entered"], clock.date_and_clock_text(site, visit.arrived_at))],
-        instruction=instruction(visit, language),
+        instruction="" if visit.is_tractor else instruction(visit, language),
         window=window(site, visit, language),
         change=door_change(visit, language),
         notes=[
@@ -74,6 +78,38 @@ def content_of(site: Site, visit: Visit, language: str | None = None) -> TicketC
         identifier=visit.identifier,
         url=ticket.url,
     )
+    return _for_tractor(content, site, visit) if visit.is_tractor else content
+
+
+def _for_tractor(content: TicketContent, site: Site, visit: Visit) -> TicketContent:
+    language, told = content.language, orders.of_visit(visit)
+    say = languages.phrases(language)
+    return replace(
+        content,
+        headline=[(say["leave_at" if one.is_drop else "fetch_at"], _spot(one, language)) for one in told],
+        instruction=_in_words(told, language) if told else instruction(visit, language),
+        notes=[say["scan_trailer"], *filter(None, [site.directions])],
+        held_up=not all(one.is_clear for one in told),
+    )
+
+
+def _spot(order: Order, language: str) -> str:
+    if isinstance(order.spot, Door):
+        return f"{languages.phrases(language)['door']} {order.spot.number}"
+    return order.spot.code if order.spot else _NOTHING
+
+
+def _in_words(told: list[Order], language: str) -> str:
+    say = languages.phrases(language)
+    # Without these marks, a plate among Arabic words would be drawn back to front.
+    mark = "\u200e" * (language in languages.RIGHT_TO_LEFT)
+    sentences = [
+        say[one.do if one.plate else "which_trailer"].format(
+            plate=f"{mark}{one.plate}{mark}", n=_spot(one, language)
+        )
+        for one in told
+    ]
+    return " ".join(sentences + [say["then_exit"]] * all(one.is_clear for one in told))
 
 
 def test_page(site: Site, printer: Printer) -> TicketContent:
@@ -94,6 +130,8 @@ def test_page(site: Site, printer: Printer) -> TicketContent:
 
 def instruction(visit: Visit, language: str) -> str:
     """Return the sentence that tells the driver what to do now."""
+    if told := orders.of_visit(visit):
+        return _in_words(told, language)
     Status, door = Visit.Status, visit.operation.door
     subject = str(door.number) if door else ""
     if visit.status != Status.WAITING:

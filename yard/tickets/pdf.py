@@ -63,11 +63,11 @@ class _Sheet:
         pdf.rect(self.left, top, _INNER, 15, round_corners=True, corner_radius=2)
         self._line(content.plate, (self.left + 2, top, _INNER - 4, 15), 28, bold=True)
 
-        half = _INNER / 2
+        share = _INNER / max(len(content.headline), 1)
         for index, (label, value) in enumerate(content.headline[:: -1 if content.right_to_left else 1]):
-            self._line(label, (self.left + index * half, top + 17, half, 5), 10)
-            self._line(value, (self.left + index * half + 1, top + 21, half - 2, 15), 38, bold=True)
-        pdf.set_y(top + 37)
+            self._line(label, (self.left + index * share, top + 17, share, 5), 10)
+            self._line(value, (self.left + index * share + 1, top + 21, share - 2, 15), 38, bold=True)
+        pdf.set_y(top + (37 if content.headline else 18))
         if content.change:
             self._paragraph(content.change, 12, bold=True)
         self._paragraph(content.instruction, 12, bold=True)

@@ -9,22 +9,18 @@ from pydantic import BaseModel, Field
 from yard import detection, planning
 from yard.api.base import (
     GATE,
-    OPERATOR,
     Moment,
     Request,
-    SiteRouter,
     Whole,
     caller,
 )
-from yard.api.visits.reading import VisitOut, describe
+from yard.api.visits.reading import VisitOut, describe, router
 from yard.control import (
     details,
     steps,
 )
-from yard.models import Token
+from yard.models import Mode, Token
 from yard.transaction import find_visit
-
-router = SiteRouter(auth=OPERATOR, tags=["Visits"])
 
 
 class ArrivalIn(BaseModel):
@@ -40,8 +36,13 @@ class ArrivalIn(BaseModel):
     reference: str | None = Field(None, description="Finds the appointment.")
     load_type: str | None = None
     pallets: Whole | None = None
-    trailer_plate: str | None = None
-    work: Literal["unload", "load", "unload_and_load"] | None = None
+    mode: Mode | None = Field(None, description="Left out, it is the booking's, or else `live`.")
+    trailer_plate: str | None = Field(None, description="With `drop`, the trailer that is left here.")
+    pick_up_trailer: str | None = Field(None, description="The trailer to take away, also with `drop`.")
+    seal: str | None = Field(None, description="Of a trailer that is dropped.")
+    work: Literal["unload", "load", "unload_and_load", "none"] | None = Field(
+        None, description="`none` is for an empty trailer that is dropped, and only stands."
+    )
     language: str | None = Field(None, description="Of the ticket: en, es, de, pl or ar.")
     note: str | None = Field(None, description="For staff. No driver or carrier is shown it.")
     phone: str | None = Field(None, description="The driver's, for text messages, such as `+4915123456789`.")
@@ -62,7 +63,8 @@ class ArrivalOut(VisitOut):
 
     differences: list[DifferenceOut] = Field([], description="Where a repeat disagrees with the visit.")
     warning: str | None = Field(
-        None, description="Why a new visit is a walk-in, though a booking may be its own."
+        None,
+        description="Why a new visit is a walk-in though a booking may be its own, or what is amiss with a trailer.",
     )
 
 

@@ -7,16 +7,14 @@ from uuid import UUID
 from pydantic import BaseModel, Field
 
 from yard.api.base import (
-    OPERATOR,
     Input,
     Moment,
     Request,
-    SiteRouter,
     Whole,
     caller,
     given,
 )
-from yard.api.visits.reading import VisitOut, describe, once_planned
+from yard.api.visits.reading import VisitOut, describe, once_planned, router
 from yard.control import (
     calls,
     editing,
@@ -29,23 +27,26 @@ from yard.control import (
 )
 from yard.desk import releasing
 from yard.lib.errors import BadInput
-from yard.models import Visit
-
-router = SiteRouter(auth=OPERATOR, tags=["Visits"])
+from yard.models import Mode, Visit
 
 
 class VisitPatch(Input):
-    """What is left out stays. Null or an empty text clears a detail; `work` cannot be cleared, and stays."""
+    """What is left out stays. Null or an empty text clears a detail; `work` and `mode` cannot be cleared."""
 
     carrier: str | None = None
     reference: str | None = None
     load_type: str | None = None
     pallets: Whole | None = None
-    work: Literal["unload", "load", "unload_and_load"] | None = None
+    work: Literal["unload", "load", "unload_and_load", "none"] | None = None
     trailer_plate: str | None = None
     language: str | None = None
     note: str | None = None
     phone: str | None = None
+    mode: Mode | None = Field(
+        None, description="A truck that becomes a `drop` while at work leaves its trailer there."
+    )
+    pick_up_trailer: str | None = None
+    seal: str | None = None
 
 
 @router.patch("/visits/{uuid:id}", response=VisitOut, operation_id="yard_api_visits_edit_visit")
@@ -61,20 +62,45 @@ class DepartIn(BaseModel):
     served: bool = Field(
         default=False, description="With `force`: its work was done, though never started here."
     )
-    reason: str = Field(default="", description="With `force`: for the log.")
+    reason: str = Field(default="", description="With `force`, or in spite of a warning: for the log.")
+    trailer_plate: str | None = Field(
+        default=None,
+        description="What a tractor pulls as it leaves; empty for nothing. Left out, what it came for.",
+    )
+    warn: bool = Field(
+        default=False,
+        description="Without a `reason`, answer 409 `exit_warning` for a wrong trailer or one that is not ready.",
+    )
+
+
+class DepartOut(VisitOut):
+    warning: str | None = Field(
+        None, description="What is amiss with the trailer that it took, if anything is."
+    )
 
 
 @router.post(
-    "/visits/{uuid:id}/depart", response=VisitOut, operation_id="depart_visit", url_name="depart_visit"
+    "/visits/{uuid:id}/depart",
+    response=DepartOut,
+    exclude_unset=True,
+    operation_id="depart_visit",
+    url_name="depart_visit",
 )
 def depart_visit(request: Request, site: str, id: UUID, body: DepartIn = DepartIn()) -> dict[str, Any]:  # noqa: B008
-    """Check a finished truck out or, with `force`, any truck."""
+    """Check a finished truck or a tractor out or, with `force`, any truck.
+
+    A tractor takes its trailer along, ready or not. Anything amiss is in `warning`, and goes to the attention list.
+    """
+    here, hauls = request.auth.site, body.trailer_plate
     if body.force:
-        times.check_out_anyway(*caller(request), id, body.at, body.served, body.reason)
-        return once_planned(request.auth.site, id)
-    if body.at:
+        warning = times.check_out_anyway(*caller(request), id, body.at, body.served, body.reason, hauls)
+        answer = once_planned(here, id)
+    elif body.at:
         raise BadInput("at", "A time needs force: true. Without it, the truck leaves now.")
-    return describe(request.auth.site, steps.depart(*caller(request), id))
+    else:
+        visit = steps.depart(*caller(request), id, hauls, body.reason, body.warn)
+        warning, answer = visit.warning, once_planned(here, id) if visit.is_tractor else describe(here, visit)
+    return answer | ({"warning": warning} if warning else {})
 
 
 class TimesIn(Input):

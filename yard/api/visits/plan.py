@@ -7,15 +7,12 @@ from pydantic import BaseModel
 
 from yard.api.base import (
     DISPLAY,
-    OPERATOR,
     Request,
-    SiteRouter,
     Time,
 )
+from yard.api.visits.reading import router
 from yard.lib import clock
 from yard.models.plans import ForeseenMove, TrailerSlot
-
-router = SiteRouter(auth=OPERATOR, tags=["Visits"])
 
 
 class PlannedOperation(BaseModel):

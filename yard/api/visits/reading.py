@@ -21,10 +21,19 @@ from yard.control import (
     operations,
 )
 from yard.lib import clock
-from yard.models import Site, Visit
+from yard.models import Mode, Site, Visit
+from yard.tickets import orders
 from yard.transaction import find_visit
 
+# The other modules add their routes to this one: Django gives all methods of a path to one router.
 router = SiteRouter(auth=OPERATOR, tags=["Visits"])
+
+
+class OrderOut(BaseModel):
+    do: orders.Do
+    trailer: str = Field(description="Its plate.")
+    place: str | None
+    door: int | None
 
 
 class VisitOut(BaseModel):
@@ -63,7 +72,7 @@ class VisitOut(BaseModel):
     finished_at: Time | None
     closed_at: Time | None
     work: str = Field(
-        description="`unload`, `load` or `unload_and_load`; empty for a released plan's other jobs."
+        description="`unload`, `load` or `unload_and_load`; empty for a tractor, and for a released plan's other jobs."
     )
     language: str
     note: str
@@ -71,10 +80,15 @@ class VisitOut(BaseModel):
     unrecorded: list[str] = Field(description="The times that nobody recorded. Their values are stand-ins.")
     times_corrected: bool
     stopped: bool = Field(description="Its work was ended before it was complete.")
+    mode: Mode = Field(
+        description="A tractor that drops or picks up is `done` from its arrival, and has no door."
+    )
+    pick_up_trailer: str
+    orders: list[OrderOut] = Field(description="What the driver of a tractor on site is to do, in turn.")
 
 
-def describe(site: Site, visit: Visit) -> dict[str, Any]:
-    operation = visit.operation
+def describe(site: Site, visit: Visit, told: list[orders.Order] | None = None) -> dict[str, Any]:
+    operation, told = visit.operation, orders.of_visit(visit) if told is None else told
     return {
         "id": visit.pk,
         "identifier": visit.identifier,
@@ -115,6 +129,9 @@ def describe(site: Site, visit: Visit) -> dict[str, Any]:
         "unrecorded": visit.unrecorded,
         "times_corrected": visit.times_corrected,
         "stopped": visit.stopped,
+        "mode": visit.mode,
+        "pick_up_trailer": visit.pick_up_trailer,
+        "orders": [one.as_json() for one in told],
     }
 
 
@@ -134,7 +151,8 @@ def list_visits(request: Request, site: str, filters: Query[VisitFilters]) -> di
     """List the site's visits, newest first."""
     here = request.auth.site
     found = search.visits(here, filters.search, filters.status or "", filters.day).in_full()
-    return page_of(found, filters, lambda visit: describe(here, visit))
+    told = orders.of_visits(here.visits.on_site().exclude(mode=Mode.LIVE)) if here.drops_trailers else {}
+    return page_of(found, filters, lambda visit: describe(here, visit, told.get(visit.pk, [])))
 
 
 @router.get("/visits/{uuid:id}", response=VisitOut, operation_id="yard_api_visits_get_visit")

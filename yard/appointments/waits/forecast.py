@@ -67,7 +67,7 @@ class Forecast:
         """Add the waits of a load to the day's slots. Without a load, they are for a truck that any door takes."""
         layout = self._layout
         doors = layout.doors_for(load.first_direction, load.equipment) if load else range(len(layout.doors))
-        if not (offered and doors and self.has_figures(day)):
+        if (load and load.is_tractor) or not (offered and doors and self.has_figures(day)):
             return [Slot(start, free) for start, free in offered]
         waits = self._waits(day, tuple(layout.minute(day, start) for start, _ in offered), doors, load)
         # By the minutes that pass, since the clocks may show one time twice.
@@ -104,7 +104,7 @@ class Forecast:
 
     def _booked(self, day: date, without: Appointment | None) -> list[Truck]:
         layout = self._layout
-        coming = self.site.appointments.filter(
+        coming = self.site.appointments.live().filter(
             cancelled=False, visit=None, start__range=layout.span(day, DAY)
         )
         return [
@@ -123,7 +123,7 @@ class Forecast:
         layout = self._layout
         index = {door.pk: number for number, door in enumerate(layout.doors)}
         unfinished = Operation.objects.filter(visit__site=self.site, visit__closed_at=None, finished_at=None)
-        waiting = unfinished.exclude(visit__status=Visit.Status.ON_HOLD)
+        waiting = unfinished.exclude(visit__status__in=(Visit.Status.ON_HOLD, Visit.Status.DONE))
         for one in sorted(waiting.select_related("visit__load_type").order_by(), key=lambda one: one.pk):
             if (began := one.started_at or one.called_at) and one.holds_door and one.door_id in index:
                 busy_until[index[one.door_id]] = layout.minute(day, began) + one.minutes

@@ -95,7 +95,7 @@ def read(layout: Layout, today: date) -> History:
 def _stays(layout: Layout, span: tuple[datetime, datetime]) -> Iterator[_Stay]:
     """Yield the bookings of that time whose truck never came, and the jobs that were finished in it."""
     site = layout.site
-    booked = site.appointments.filter(cancelled=False, start__range=span).order_by()
+    booked = site.appointments.live().filter(cancelled=False, start__range=span).order_by()
     booked_at = dict(booked.values_list("pk").annotate(at=Min("events__at")))
 
     def known(key: UUID, due: datetime) -> datetime:

@@ -56,7 +56,7 @@ def finish(change: Change, trailer: Trailer, job: TrailerJob, at: datetime, unre
     door = job.door or trailer.door
     write(job, door=door, started_at=began, finished_at=at, unrecorded=unrecorded)
     write(trailer, loaded=job.direction == Direction.OUTBOUND)
-    change.outdate_summaries(began)
+    change.outdate_summaries(at)
     detail = job.get_direction_display() + ". Nobody recorded it at the time" * unrecorded
     change.log(Kind.TRAILER_FINISHED, detail=detail, door=door, trailer=trailer)
 
@@ -69,7 +69,6 @@ def break_off(change: Change, trailer: Trailer, reason: str) -> None:
         change.log(
             Kind.TRAILER_UNDONE, detail=f"The start at {began}. {reason}", door=job.door, trailer=trailer
         )
-        change.outdate_summaries(job.started_at)
         write(job, door=None, started_at=None)
 
 

@@ -64,13 +64,12 @@ def close(change: Change, move: Move, spot: Spot, note: str = "", shunter: str =
 
 
 def reopen(change: Change, move: Move) -> None:
-    """Undo ``close``. A move that a shunter had taken is his again, from now."""
+    """Undo ``close``. A move that a shunter had taken is his again."""
     taken = move.taken_at is not None
     write(
         move,
         status=Status.TAKEN if taken else Status.OPEN,
         shunter=move.shunter if taken else "",
-        taken_at=max(change.now, move.opened_at) if taken else None,
         closed_at=None,
     )
     log(change, Kind.TRAILER_UNDONE, move, "The move is not done")

@@ -72,7 +72,6 @@ def _create(change: Change, trailer: Trailer, details: TrailerDetails, at: datet
     _switch_on(change)
     trailer.site, trailer.arrived_at, trailer.loaded_jobs = change.site, at, []
     editing.store(change, trailer, details.with_defaults().given())
-    change.outdate_summaries(at)
 
 
 def _settle(change: Change, trailer: Trailer, visit: Visit | None, spot: Spot | None, note: str) -> Trailer:

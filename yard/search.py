@@ -107,6 +107,16 @@ def trailers(site: Site, text: str = "") -> TrailerQuerySet:
     return found
 
 
+def event_kinds(site: Site) -> list[tuple[str, str]]:
+    """Return the kinds by which the audit log can be filtered. Those of trailers are left out where none is dropped."""
+    hidden = () if site.drops_trailers else ("trailer_", "move_", "yard_checked", "exit_overridden")
+    return [
+        (kind, str(label))
+        for kind, label in Event.Kind.choices
+        if kind == Event.Kind.TRAILER_NOTED or not kind.startswith(hidden)
+    ]
+
+
 def events(site: Site, text: str = "", kind: str = "", day: date | None = None) -> QuerySet[Event]:
     """Return the matching events of the audit log, newest first."""
     found = site.events.order_by("-id")

@@ -9,6 +9,7 @@ from uuid import UUID
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -71,8 +72,12 @@ def visits(request: SiteRequest) -> HttpResponse:
 def audit(request: SiteRequest) -> HttpResponse:
     kind = _choice(request, "kind", Event.Kind.choices)
     found = search.events(request.site, request.GET.get("q", ""), kind, _chosen_day(request))
-    page = Paginator(found.prefetch_related("visit", "appointment"), _PAGE).get_page(request.GET.get("page"))
-    return render(request, "audit.html", {"page": page, "choices": Event.Kind.choices, "chosen": kind})
+    found = found.prefetch_related("visit", "appointment", "trailer")
+    page, choices = (
+        Paginator(found, _PAGE).get_page(request.GET.get("page")),
+        search.event_kinds(request.site),
+    )
+    return render(request, "audit.html", {"page": page, "choices": choices, "chosen": kind})
 
 
 @site_view(Right.VIEW, ("GET",))
@@ -80,7 +85,10 @@ def visit(request: SiteRequest, visit_id: UUID) -> HttpResponse:
     site = request.site
     shown = find_visit(site, visit_id)
     in_service = site.doors.filter(retired=False, closed=False)
+    taken: QuerySet[Any]
     taken = site.operations.filter(status__in=("called", "working"), door__isnull=False).values("door")
+    if site.drops_trailers:
+        taken = site.claims.filter(door__isnull=False).values("door")
     context = {
         "visit": shown,
         "operation": shown.operation,

@@ -119,6 +119,12 @@ def plant_through_every_input(yard):
     post(f"/trailers/{trailer}/correct-times", reason="ZEBRA", arrived_at=yard.after(-5))
     for step, more in (("hold", {}), ("missing", {}), ("place", {"spot": "P2"}), ("remove", {})):
         post(f"/trailers/{trailer}/{step}", reason="ZEBRA", **more)
+    fetching = {"mode": "pick_up", "pick_up_trailer": "ZEBRA 16"}
+    post("/appointments", start=yard.after(1000), **fetching)
+    post("/trailers", plate="ZEBRA 16")
+    post(
+        f"/visits/{post('/arrivals', plate='ZEBRA 17', **fetching)['id']}/depart", force=True, reason="ZEBRA"
+    )
     post("/doors/2/close", reason="ZEBRA")
     block = post("/blocks", door=1, start=yard.after(900), end=yard.after(960), reason="ZEBRA")["id"]
     configuration.amend(yard.site, "ada", DoorBlock, block, reason="ZEBRA again")

@@ -149,3 +149,13 @@ def test_retention_ends_a_long_missing_trailers_stay_and_leaves_one_that_stands(
     housekeeping.erase_old_plates(yard.site)
     lost = yard.trailer(lost)
     assert (lost.plate, lost.left_at, yard.trailer(standing).plate) == ("(erased)", missed, "TR 2")
+
+
+def test_the_audit_log_finds_a_trailer_by_its_plate_and_a_site_without_them_has_no_trace(yard):
+    browser = yard.browser()
+    assert "Move done" not in browser.get("/sites/main/audit/").text
+    trailer, other = yard.enter("TR 1"), yard.enter("TR 2")
+    page = browser.get("/sites/main/audit/?q=tr-1").text
+    assert [f"/trailers/{one.pk}/" in page for one in (trailer, other)] == [True, False]
+    assert "Move done" in page
+    assert not yard.site.events.filter(detail__contains="TR 1").exists()

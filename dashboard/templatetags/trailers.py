@@ -12,7 +12,7 @@ from yard.models.trailers import spot_name
 
 register = template.Library()
 
-_ICONS = {"loaded": "box", "empty": "circle", "working": "arrow", "ready": "check", "on_hold": "pause"}
+_ICONS = {"loaded": "box", "empty": "circle", "working": "door", "ready": "check", "on_hold": "pause"}
 
 register.filter("spot_name", spot_name)
 

@@ -17,9 +17,10 @@ from dashboard.forms.base import EARLIEST_DAY, LATEST_DAY, day_from
 from dashboard.forms.trucks import AppointmentForm
 from yard.appointments import approval, availability, booking, rules, series, waits
 from yard.appointments.availability import NotBookable
+from yard.control import trailers
 from yard.lib import clock
 from yard.lib.errors import BadInput
-from yard.models import Appointment, Site
+from yard.models import Appointment, Mode, Site
 
 _WORKING_HOURS = range(6, 19)  # always shown; other hours only where something is booked
 _HOUR = timedelta(hours=1)
@@ -155,7 +156,10 @@ def book(request: SiteRequest) -> HttpResponse:
     )
     at = int(wish) if wish.isascii() and wish.isdigit() and len(wish) == 10 else next_hour
     start = rules.next_slot(site, datetime.fromtimestamp(at, site.zone))
-    form = AppointmentForm(site, _posted(request), initial={"start": start})
+    initial: dict[str, object] = {"start": start}
+    if trailer := trailers.find(site, request.GET.get("pick_up", "")):
+        initial |= {"mode": Mode.PICK_UP, "pick_up_trailer": trailer.plate, "carrier": trailer.carrier}
+    form = AppointmentForm(site, _posted(request), initial=initial)
     repeat_form = bookings.RepeatForm(request.POST or None)
     if form.is_valid():
         with form.showing_refusals():

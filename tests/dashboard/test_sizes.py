@@ -136,6 +136,7 @@ def test_an_error_page_does_not_parse_a_program_s_body_as_a_form(db, path):
         ("/api/v1/sites/main/desk/studies/from-log", 20 * MB),
         ("/api/v1/sites/main/appointments/import", 20 * MB),
         (IMPORT, 20 * MB),
+        ("/sites/main/trailers/import", 20 * MB),
         (EDITOR, 20 * MB),
         ("/sites/main/desk/what-if/", 20 * MB),
     ],

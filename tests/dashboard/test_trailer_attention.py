@@ -93,5 +93,41 @@ def test_many_old_trailers_make_one_entry_that_leads_to_them(db):
         trailers.enter(yard.site, "ada", f"TR {number}", trailers.TrailerDetails(loaded=False), at=at)
     assert troubles(yard) == {"trailer_too_long": "4 trailers have stood too long"}
     assert (
-        yard.browser().get("/sites/main/trailers/?state=trailer_too_long").text.count("Book a pick-up") == 4
+        yard.browser().get("/sites/main/trailers/?state=trailer_too_long").text.count("Book a pick-up…") == 4
     )
+
+
+def test_a_long_stay_is_lifted_by_booking_its_pick_up(yard):
+    details = trailers.TrailerDetails(carrier="Acme", loaded=False)
+    trailers.enter(yard.site, "ada", "TR 1", details, at=yard.now - timedelta(days=8))
+    client = yard.browser()
+    link = re.search('href="([^"]*)">Book a pick-up', client.get("/sites/main/").text)[1]
+    shown = {one.name: one.value() for one in client.get(link).context["form"] if one.value()}
+    client.post(link, shown | {"start": "2026-03-03T09:00", "direction": "inbound"})
+    assert (yard.site.appointments.get().carrier.name, troubles(yard)) == ("Acme", {})
+
+
+def test_a_booked_pick_up_whose_trailer_will_not_be_ready_or_is_not_here(yard):
+    for number, minutes in ((1, 30), (2, 100)):
+        yard.handle(trailers.start, yard.enter(f"TR {number}", f"Door {number}", minutes))
+    for number, minutes in ((1, 60), (2, 60), (3, 90), (4, 180)):
+        yard.book(minutes, mode="pick_up", pick_up_trailer=f"TR {number}")
+    assert [item.detail for item in attention.items(yard.state)] == [
+        "Its pick-up is booked for 09:00, but it is being unloaded",
+        "The trailer TR 3 is not on site, and its pick-up is booked for 09:30",
+    ]
+    press(yard, "pick_up_not_ready", "Finish")
+    assert list(troubles(yard)) == ["pick_up_not_here"]
+
+
+def test_a_tractor_whose_trailer_is_on_hold_or_not_here(yard):
+    yard.handle(trailers.hold, yard.enter("TR 1", loaded=False))
+    for number in (1, 2):
+        yard.arrive(f"A{number}", mode="pick_up", pick_up_trailer=f"TR {number}")
+    assert troubles(yard) == {
+        "pick_up_not_ready": "Its tractor is here, but it is on hold",
+        "pick_up_not_here": "Has come for the trailer TR 2, which is not on site",
+    }
+    press(yard, "pick_up_not_ready", "Release")
+    yard.enter("TR 2", loaded=False)
+    assert troubles(yard) == {}

@@ -59,7 +59,9 @@ def test_typed_text_stays_text_on_the_pages_and_in_the_export(yard):
         page = client.get(f"{SITE}/{path}").text
         assert "&lt;B&gt;" in page
         assert not re.search("<B>|<i>", page)
-    assert ",'=1+1," in client.get(f"{SITE}/trailers/inventory.csv").content.decode()
+    export = client.get(f"{SITE}/trailers/inventory.csv").content
+    assert b",'=1+1," in export
+    assert yard.api().get("/trailers.csv").content == export
 
 
 @pytest.mark.parametrize("path", ["", "trailers/", "trailers/map", "trailers/inventory.csv"])

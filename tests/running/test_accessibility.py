@@ -85,6 +85,10 @@ def furnish(admin, mail):
     booked, stranded = (site.call("/appointments", start=at.isoformat(), carrier="Acme") for at in hours[2:])
     site.call("/hours", first=stranded["start"][:10], reason="Holiday")
 
+    long_ago = (now - timedelta(days=9)).isoformat()
+    trailer = site.call("/trailers", plate="TR 1", carrier="Acme", seal="S-1", note="Flat tyre", at=long_ago)
+    site.call("/trailers", plate="TR 2", spot="Door 3", loaded=False)
+
     problem = {
         "model": "unloading",
         "doors": 2,
@@ -113,6 +117,7 @@ def furnish(admin, mail):
                 "number": 1,
                 "key": 0,
                 "visit_id": visit["id"],
+                "trailer_id": trailer["id"],
                 "appointment_id": booked["id"],
                 "run_id": runs[1],
                 "job_id": runs[0],
@@ -138,6 +143,8 @@ def furnish(admin, mail):
             "desk_compare": [{"?": f"run={runs[0]}&run={runs[1]}"}],
             "calendar": [{}, {"?": f"view=week&day={stranded['start'][:10]}"}],
             "gate": [{"?": f"visit={visit['id']}&outcome=new"}],
+            "trailers": [{"?": "state=attention"}],
+            "yard_map": [{"?": "q=TR1"}],
             "visit": [{}, {"visit_id": late["id"]}],
             **dict.fromkeys(("detention", "statement"), ({"?": f"first={now.date() - timedelta(days=1)}"},)),
         }

@@ -8,11 +8,13 @@ from django.http import HttpResponse, StreamingHttpResponse
 from ninja import Status
 from pydantic import BaseModel, Field
 
+from scheduler import tables
 from yard import carriers
 from yard.api.base import OPERATOR, Input, Page, Request, SiteRouter, Whole, caller
 from yard.control import merging
 from yard.desk.exports import XLSX
 from yard.interpreter import statement
+from yard.inventory import listing
 from yard.lib.errors import BadInput
 from yard.lib.text import clean_text, match_key
 from yard.models import Site, Visit
@@ -66,9 +68,9 @@ def _visits(site: Site, first: date, last: date, name: str) -> QuerySet[Visit]:
     return statement.visits(site, first, last, carrier)
 
 
-def _file(kind: str) -> dict[str, Any]:
+def _file(kind: str, row: str = "visit") -> dict[str, Any]:
     content = {kind: {"schema": {"type": "string", "format": "binary"}}}
-    return {"responses": {200: {"description": "A row a visit", "content": content}}}
+    return {"responses": {200: {"description": f"A row a {row}", "content": content}}}
 
 
 @router.get("/visits.csv", response={200: None}, openapi_extra=_file("text/csv"), tags=["Figures"])
@@ -84,3 +86,19 @@ def visits_as_xlsx(request: Request, site: str, first: date, last: date, carrier
     """Get the same rows as a workbook."""
     here = request.auth.site
     return HttpResponse(statement.workbook(here, _visits(here, first, last, carrier)), content_type=XLSX)
+
+
+@router.get(
+    "/trailers.csv", response={200: None}, openapi_extra=_file("text/csv", "trailer"), tags=["Figures"]
+)
+def trailers_as_csv(request: Request, site: str) -> Any:
+    """Get a row for each dropped trailer on site, with its spot, load, state and days on site."""
+    table = listing.as_table(request.auth.site, listing.on_site(request.auth.site))
+    return HttpResponse(tables.write_csv(*table), content_type="text/csv; charset=utf-8")
+
+
+@router.get("/trailers.xlsx", response={200: None}, openapi_extra=_file(XLSX, "trailer"), tags=["Figures"])
+def trailers_as_xlsx(request: Request, site: str) -> Any:
+    """Get the same rows as a workbook."""
+    table = listing.as_table(request.auth.site, listing.on_site(request.auth.site))
+    return HttpResponse(tables.write_xlsx({"Trailers": table}), content_type=XLSX)

@@ -170,7 +170,7 @@ class _Finder:
             return
         free = timedelta(days=self.site.trailer_free_days)
         if stay > timedelta(days=self.site.trailer_longest_days):
-            yield "trailer_too_long", f"On site for {days_text(stay)}"
+            yield "trailer_too_long", f"On site for {days_text(stay)}, and no pick-up is booked"
         elif free - stay <= min(timedelta(days=1), free / 4) and not (
             job and (trailer.priority or job.started_at)
         ):

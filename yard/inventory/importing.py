@@ -168,7 +168,7 @@ class _Comparer:
                 outcome.conflicts.append(f"It left at {self._when(left)}, and would be on site again")
                 outcome.arrived = None  # or the days of its last stay would count twice
             if not entry.spot:
-                outcome.remarks.append("It has no spot until somebody sets one")
+                outcome.remarks.append("It has no spot, so a shunter is asked to park it")
             if entry.state == "being worked":
                 outcome.remarks.append("Start its work on its page")
         other, truck = self.standing.get(entry.spot_name), self.trucks.get(entry.spot_name)

@@ -56,3 +56,13 @@ def test_a_stored_day_follows_an_undo_and_a_change_of_the_free_days(yard):
     assert figures() == (1, 1)
     yard.handle(trailers.undo, trailer)
     assert figures() == (0, 0)
+
+
+def test_past_trailers_count_again_once_a_drop_switches_them_back_on(yard):
+    yard.arrive("A1")
+    yard.handle(trailers.remove, yard.enter("TR 1", loaded=False), at=yard.now)
+    yard.configure(drops_trailers=False)
+    yard.wait(2 * 24 * 60)
+    summaries.store_missing(yard.site)
+    yard.enter("TR 2")
+    assert trailer_reports.build(yard.site, MONDAY, FRIDAY).total.figures["left"] == 1

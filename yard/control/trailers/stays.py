@@ -66,6 +66,9 @@ def _switch_on(change: Change) -> None:
     if not change.site.drops_trailers:
         write(change.site, drops_trailers=True)
         change.log(Kind.SET_UP, detail="Switched dropped trailers on, for the first one")
+        # Days that were summed up while trailers were off lack them.
+        if earliest := change.site.trailers.order_by("arrived_at").first():
+            change.outdate_summaries(earliest.arrived_at)
 
 
 def _create(change: Change, trailer: Trailer, details: TrailerDetails, at: datetime) -> None:

@@ -9,6 +9,7 @@ from django import forms
 from dashboard.forms.base import Form, WallTimeField
 from dashboard.forms.trucks import GateForm
 from yard.control import details, times
+from yard.control.trailers.times import Time as TrailerTime
 from yard.models import Site, Visit
 
 _WORK = [("unload", "Unload"), ("load", "Load"), ("unload_and_load", "Unload, then load")]
@@ -38,7 +39,7 @@ def _optional_time(site: Site, label: str, help_text: str = "") -> WallTimeField
 class TimesForm(Form):
     reason = forms.CharField(help_text="It goes into the log, with the times before and after.")
 
-    def __init__(self, site: Site, line: list[times.Time], data: Any) -> None:
+    def __init__(self, site: Site, line: list[times.Time] | list[TrailerTime], data: Any) -> None:
         self.recorded = {time.key: time.recorded for time in line}
         super().__init__(data, initial=self.recorded)
         for time in line:

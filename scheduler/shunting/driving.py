@@ -17,6 +17,7 @@ class Urgency(IntEnum):
     """Why a move is made. A shunter gets none while a more urgent one is open."""
 
     DRIVER_WAITS = 0
+    # Its trailer is due, or its door will be needed soon.
     DUE = 1
     ORDINARY = 2
     TIDYING = 3

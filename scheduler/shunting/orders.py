@@ -1,8 +1,8 @@
 """Turns the stays into the moves that are to be open now, each with its target and urgency."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
-from scheduler.shunting.driving import Place, Point, Urgency, place_for_drop, place_for_pull
+from scheduler.shunting.driving import Place, Point, Urgency, distance, place_for_drop, place_for_pull
 from scheduler.shunting.filling import SOON, Filling
 from scheduler.shunting.state import Order, Stay, Trailer
 
@@ -10,7 +10,7 @@ from scheduler.shunting.state import Order, Stay, Trailer
 def orders(
     filling: Filling, pulls: Sequence[Stay], pressing: Mapping[int, Urgency], due: set[str]
 ) -> tuple[Order, ...]:
-    """Return the orders, most urgent first. ``pressing`` has the doors that a driver or a due trailer waits for."""
+    """Return the orders, most urgent first. ``pressing`` has the doors that are needed soon."""
     lot, free = filling.lot, list(filling.lot.free_places)
 
     def urgency(trailer: Trailer) -> Urgency:
@@ -35,7 +35,7 @@ def orders(
     for stay in sorted(pulls, key=lambda stay: urgency(stay.trailer)):
         trailer = stay.trailer
         if trailer.id not in brings:
-            after = _next_fetch(coming, stay.door)
+            after = _next_fetch(coming, stay, brings)
             if target := _place_of(trailer) or take(place_for_pull(free, lot.doors[stay.door], after)):
                 found.append(Order(trailer.id, target, urgency(trailer)))
     found += brings.values()
@@ -51,11 +51,14 @@ def orders(
     return tuple(sorted(found, key=lambda order: order.urgency))
 
 
-def _next_fetch(coming: list[Stay], door: int) -> Point | None:
+def _next_fetch(coming: list[Stay], pull: Stay, opened: Container[str]) -> Point | None:
     """Take the trailer that the shunter of a pull should fetch next off the list, and return where it stands."""
     if not coming:
         return None
-    stay = next((stay for stay in coming if stay.door == door), coming[0])
+    if at_hand := [stay for stay in coming if stay.trailer.id in opened]:
+        stay = min(at_hand, key=lambda stay: distance(stay.trailer.at, pull.trailer.at))
+    else:
+        stay = next((stay for stay in coming if stay.door == pull.door), coming[0])
     coming.remove(stay)
     return stay.trailer.at
 

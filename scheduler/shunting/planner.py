@@ -40,10 +40,13 @@ def plan(
         need = due_jobs[slot.job][1]
         _strike(queue, need, filling.add_due(need, slot, slot.job in decisions.calls))
     wanted = _wanted_doors(yard, decisions, occupation)
+    # With at most one door left for the next walk-in, a shunter frees doors before he fills any.
+    is_tight = len(filling.empty_doors()) <= 1 and any(usual.start <= yard.now for usual in yard.walk_ins)
+    pressing = {stay.door: Urgency.DUE for stay in occupation.pulls if is_tight}
     _bring_now(filling, queue, wanted, occupation)
     filling.foresee(queue, wanted)
 
-    pressing = {slot.door: Urgency.DUE for slot in due_slots} | dict.fromkeys(wanted, Urgency.DRIVER_WAITS)
+    pressing |= {slot.door: Urgency.DUE for slot in due_slots} | dict.fromkeys(wanted, Urgency.DRIVER_WAITS)
     due_trailers = {need.trailer.id for _, need in due_jobs.values()}
     schedule = Schedule(tuple(filling.stays), orders(filling, occupation.pulls, pressing, due_trailers))
     at_work += [(slot.start, slot.end) for slot in due_slots]

@@ -23,6 +23,7 @@ RULES = {
     "The same, with Yardline's places": Rules(places=True, next_move=False),
     "Yardline": Rules(places=True, next_move=True),
 }
+_MEANS = {"doors' wait": "moves", "drivers' wait": "trucks", "trailers' time": "trailers"}
 
 
 def default_layout(site: Site) -> dict[int | str, Point]:
@@ -53,14 +54,7 @@ def days(names: list[str], seeds: range) -> None:
             cells = [
                 f"{total['empty'] / len(seeds) / 1000:.2f} km ({total['empty'] / base['empty'] - 1:+.0%})",
                 f"{total['loaded'] / len(seeds) / 1000:.2f} km",
-                *(
-                    f"{total[figure] / total[each] / 60:.2f} min"
-                    for figure, each in (
-                        ("doors' wait", "moves"),
-                        ("drivers' wait", "trucks"),
-                        ("trailers' time", "trailers"),
-                    )
-                ),
+                *(f"{total[figure] / total[each] / 60:.2f} min" for figure, each in _MEANS.items()),
                 f"{total['withdrawn'] / total['moves']:.0%}",
                 str(sum(day["empty"] < other["empty"] for day, other in zip(played, baseline, strict=True))),
             ]

@@ -11,15 +11,15 @@ from statistics import median
 
 from dashboard.launch import first_run
 from scheduler import live
-from yard import configuration, detection, displays, planning
+from yard import configuration, detection, displays, planning, spots
 from yard.control import steps, trailers
-from yard.models import Move, Site, Visit
+from yard.models import Move, Site, Trailer, TrailerJob, Visit
 from yard.planning import habits, plans
 from yard.state import YardState
 from yard.transaction import locked
 
 MONDAY_EIGHT = datetime(2026, 3, 2, 8, tzinfo=UTC)
-PLANS = 30
+PLANS = 24
 SETTINGS = {
     "Always open": {},
     "Shifts, a break and 30 crews": {"opening_hours": "Mon-Fri 06:00-12:00, 12:30-22:00", "crews": "30"},
@@ -32,7 +32,7 @@ class Run:
     def __init__(self, slug: str, settings: dict[str, str]) -> None:
         self.chance, self.plates = random.Random(1), (f"B {number}" for number in count())
         frozen = {"clock_rate": 0, "clock_set_at": MONDAY_EIGHT, "clock_set_to": MONDAY_EIGHT}
-        site = Site(slug=slug, name=slug, shunters=3, **frozen, **settings)
+        site = Site(slug=slug, name=slug, drops_trailers=True, shunters=3, **frozen, **settings)
         self.site, self.now = configuration.create_site(site, "bench", 40, overflow=260), MONDAY_EIGHT
         self.times: dict[str, list[float]] = defaultdict(list)
         self._top_up()
@@ -69,10 +69,19 @@ class Run:
 
     def _top_up(self) -> None:
         site, chance = self.site, self.chance
-        for _ in range(200 - site.trailers.on_site().count()):
-            details = trailers.TrailerDetails(duration_minutes=chance.randint(20, 100))
-            came = self.now - timedelta(hours=chance.uniform(0, 72))
-            trailers.enter(site, "bench", next(self.plates), details, at=came)
+        state = YardState.load(site)
+        free = {place.code for place in spots.free_places(state, spots.positions(state.doors, state.places))}
+        places = [place for place in state.places if place.code in free and not place.door_id]
+        new = [
+            Trailer(site=site, plate=plate, plate_key=plate, place=place)
+            for place, plate in zip(places[: 200 - len(state.trailers)], self.plates, strict=False)
+        ]
+        for trailer in new:
+            trailer.arrived_at = self.now - timedelta(hours=chance.uniform(0, 72))
+        Trailer.objects.bulk_create(new)
+        TrailerJob.objects.bulk_create(
+            TrailerJob(site=site, trailer=one, minutes=chance.randint(20, 100)) for one in new
+        )
         for _ in range(60 - site.visits.on_site().count()):
             detection.check_in(
                 site, "bench", detection.Read(next(self.plates)), steps.Details(chance.randint(20, 100))

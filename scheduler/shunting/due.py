@@ -86,13 +86,16 @@ def jobs(yard: live.Yard, occupation: Occupation, queue: Sequence[Need]) -> dict
             or (not has_long_wait and _to_spare(occupation, need, trailer.free_until) <= BEFORE_FREE_DAYS_END)
         )
         if goes_first or trailer.awaited_since is not None:
+            # An open move holds its door, as a driver does who is getting ready.
+            door, since = (move.to, move.opened_at) if move and isinstance(move.to, int) else (None, None)
             job = live.Job(
                 id=job_id(trailer),
                 duration=need.duration + 2 * lot.move_time,
                 arrival=min(now, trailer.awaited_since or now),
                 doors=need.doors - promised or need.doors,
                 priority=int(goes_first),
-                previous_door=move.to if move and isinstance(move.to, int) else trailer.previous_door,
+                previous_door=door or trailer.previous_door,
+                notified_at=since,
             )
             found[job.id] = job, need
     return found

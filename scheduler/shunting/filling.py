@@ -109,15 +109,21 @@ class Filling:
         free = self.free | {door: max(self.free[door], self.now + SOON) for door in wanted}
         doors = [(since, door in self.scarce, door) for door, since in free.items()]
         heapq.heapify(doors)
-        clock = self.now
+        clock, unused = self.now, list[tuple[int, bool, int]]()
         while queue and doors and clock < self.now + HORIZON:
             since, is_scarce, door = heapq.heappop(doors)
             clock = self._next_turn(max(clock, since))
             again = self._next_gap(door, clock)
             if again == clock:
+                needs, stays = len(queue), len(self.stays)
                 again, clock = self._fill_gap(queue, door, clock)
+                # The trailer has a job left for another door, which may be one that had nothing to do.
+                while unused and len(self.stays) > stays and len(queue) == needs:
+                    heapq.heappush(doors, unused.pop())
             if again < self.now + HORIZON:
                 heapq.heappush(doors, (again, is_scarce, door))
+            else:
+                unused.append((clock, is_scarce, door))
 
     def _fill_gap(self, queue: list[Need], door: int, begin: int) -> tuple[int, int]:
         """Bring a trailer at ``begin`` if one fits. Returns when to look at this door again, and at any door."""

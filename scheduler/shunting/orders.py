@@ -41,7 +41,8 @@ def orders(
     found += brings.values()
 
     # A trailer that came to a full yard gets a place once the trailers at the doors are sure of theirs.
-    at_doors = sum(isinstance(trailer.spot, int) and not trailer.move for trailer in lot.trailers)
+    ordered = {order.trailer for order in found}
+    at_doors = sum(isinstance(one.spot, int) and one.id not in ordered for one in lot.trailers)
     for trailer in lot.trailers:
         if trailer.spot is None and trailer.id not in brings and _may_be_tidied(trailer, filling.now):
             spare = free if len(free) > at_doors else []

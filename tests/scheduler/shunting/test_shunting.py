@@ -1,8 +1,6 @@
 import random
 from dataclasses import replace
 
-import pytest
-
 from scheduler import live, shunting
 from scheduler.shunting import Lot, Move, Place, Trailer, Urgency, Work, driving
 from tests.scheduler.shunting import rules

@@ -114,7 +114,7 @@ def back(request: SiteRequest) -> HttpResponse:
 
 
 def came_from(request: SiteRequest) -> str:
-    for target in (request.POST.get("next"), request.headers.get("Referer")):
+    for target in (request.POST.get("next"), request.GET.get("next"), request.headers.get("Referer")):
         if target and url_has_allowed_host_and_scheme(target, {request.get_host()}):
             return target if "/" in target else "/"
     return reverse("overview", args=[request.site.slug])

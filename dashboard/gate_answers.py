@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from yard.detection.questions import Choice, Question, Topic
-from yard.models import Appointment
+from yard.models import Appointment, Mode, Trailer
 
 AS_TYPED, CHANGE, REPLACE = "as_typed", "change", "replace"
 
@@ -37,6 +37,38 @@ def general(question: Question, typed: dict[str, str]) -> list[Answer]:
         moved = typed | {"plate": "", "reference": typed["plate"], "answer": CHANGE}
         return [Answer("Type its plate instead", moved)]
     return [Answer("Check in as a walk-in", as_typed), change]
+
+
+def about_trailers(
+    question: Question, typed: dict[str, str]
+) -> tuple[list[Answer], list[tuple[Trailer, list[Answer]]]]:
+    """Return the general answers, and each trailer that is shown with those that choose it."""
+    # The questions about the truck come first, so they are all answered.
+    typed = {"answer": AS_TYPED} | typed
+    settled = typed | {"answered": f"{typed.get('answered', '')} {question.topic}".strip()}
+    change = Answer(
+        "Change what I typed", typed | {"answer": CHANGE}, question.topic == Topic.NO_TRAILER_PLATE
+    )
+    if question.topic == Topic.NO_TRAILER_PLATE:
+        return [change, Answer("It has none", settled | {"no_trailer_plate": "on"})], []
+    if question.topic == Topic.WHICH_TRAILER:
+        offers = [
+            (one, [Answer("This trailer", typed | _picking_up(typed, one), primary=True)])
+            for one in question.trailers
+        ]
+        return [change, Answer("Check in all the same", settled)], offers
+    answers = [change, Answer("Check in all the same", settled)]
+    if question.topic == Topic.TRAILER_HERE:
+        answers = [change, Answer("Yes, it drops this one", settled)]
+        if not typed.get("pick_up_trailer"):
+            answers.append(Answer("It picks this one up", typed | {"mode": Mode.PICK_UP}))
+    return answers, [(one, []) for one in question.trailers]
+
+
+def _picking_up(typed: dict[str, str], trailer: Trailer) -> dict[str, str]:
+    # For a pick-up, the plate may have been typed in the other trailer's field.
+    cleared = {"trailer_plate": ""} if typed.get("mode") == Mode.PICK_UP else {}
+    return cleared | {"pick_up_trailer": trailer.plate}
 
 
 def for_bookings(question: Question, typed: dict[str, str]) -> list[tuple[Appointment, list[Answer]]]:

@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 
 from dashboard.forms.base import Form, WallTimeField
-from dashboard.forms.trucks import GateForm
+from dashboard.forms.trucks import NO_WORK, GateForm
 from yard.control import details, times
 from yard.control.trailers.times import Time as TrailerTime
 from yard.models import Site, Visit
@@ -20,7 +20,10 @@ class DetailsForm(GateForm):
 
     def __init__(self, site: Site, visit: Visit, data: Any, offered: Container[str]) -> None:
         super().__init__(site, data, initial=details.values_of(visit))
-        self.fields["work"] = forms.ChoiceField(choices=_WORK, required=False)
+        self.fields["work"] = forms.ChoiceField(choices=_WORK + [NO_WORK] * visit.is_tractor, required=False)
+        if site.drops_trailers:
+            mode = self.fields["mode"]
+            mode.choices, mode.help_text = mode.choices[1:], ""  # type: ignore[attr-defined]
         for name in list(self.fields):
             self.fields[name].show_hidden_initial = True
             if name not in offered or name not in self.initial or (name == "work" and not self.initial[name]):
@@ -82,7 +85,7 @@ class CheckOutForm(Form):
     def __init__(self, site: Site, visit: Visit, data: Any, when: str) -> None:
         super().__init__(data, initial={"when": when})
         self.fields["at"] = _optional_time(site, "Time it left", f"Site time, {site.time_zone}.")
-        if all(one.started_at for one in visit.all_operations):
+        if visit.is_tractor or all(one.started_at for one in visit.all_operations):
             del self.fields["served"]
 
     def clean(self) -> None:

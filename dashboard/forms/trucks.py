@@ -8,10 +8,11 @@ from dashboard.forms.base import Form, WallTimeField
 from dashboard.forms.messages import add_phone_field
 from yard.appointments.rules import FieldRequired
 from yard.languages import LANGUAGES
-from yard.models import Appointment, BookingRules, Mode, Site
+from yard.models import Appointment, BookingRules, Mode, Site, Visit
 from yard.models.sites import MAX_MINUTES, MAX_PALLETS
 
 _TYPED_AS_IS = {"autocomplete": "off", "autocapitalize": "characters", "spellcheck": "false", "dir": "auto"}
+NO_WORK = ("none", "None: an empty drop")
 _REQUIRED = "This site requires it."
 
 
@@ -89,6 +90,12 @@ class GateForm(LoadForm):
     def __init__(self, site: Site, *args: Any, **kwargs: Any) -> None:
         super().__init__(site, *args, **kwargs)
         add_phone_field(self)
+        if site.drops_trailers:
+            self.fields["mode"] = _mode(("", "Automatic"), help_text="As booked, or else live.")
+            self.fields["pick_up_trailer"] = _pick_up()
+            self.fields["seal"] = _code("Seal", help_text="Of a drop.")
+            self.fields["work"].choices += [NO_WORK]  # type: ignore[attr-defined]
+            self.order_fields(["plate", "mode", "trailer_plate", "pick_up_trailer"])
 
 
 class GateAnswerForm(Form):
@@ -97,6 +104,48 @@ class GateAnswerForm(Form):
     answer = forms.CharField(required=False)
     appointment = forms.UUIDField(required=False)
     new_visit = forms.BooleanField(required=False)
+    no_trailer_plate = forms.BooleanField(required=False)
+    # The topics of the questions about trailers that the guard has dealt with.
+    answered = forms.CharField(required=False)
+
+
+class DropForm(Form):
+    """A live driver leaves the trailer behind."""
+
+    trailer_plate = _code("Trailer’s plate")
+    no_trailer_plate = forms.BooleanField(label="It has no plate or number", required=False)
+    at_door = forms.BooleanField(required=False)
+    pick_up_trailer = _code("Trailer to pick up", help_text="If the tractor takes another away.")
+
+    def __init__(self, visit: Visit, data: Any) -> None:
+        super().__init__(data, initial={"trailer_plate": visit.trailer_plate})
+        if visit.status == Visit.Status.CALLED:
+            self.fields["at_door"].label = f"It stays at {str(visit.operation.door).lower()}"
+        else:
+            del self.fields["at_door"]
+
+
+class ExitForm(Form):
+    """What a tractor pulls as it leaves, and why it may in spite of a warning."""
+
+    hauls = forms.ChoiceField(label="What does it pull?", widget=forms.RadioSelect)
+    trailer_plate = _code("The other trailer’s plate")
+    reason = forms.CharField(required=False, help_text="Needed if there is a warning. It goes into the log.")
+
+    def __init__(self, visit: Visit, data: Any, hauls: str | None) -> None:
+        choice = "other" if hauls else "own" if hauls is None and visit.picks_up else "nothing"
+        super().__init__(data, initial={"hauls": choice, "trailer_plate": hauls})
+        own = [("own", f"{visit.pick_up_trailer or 'The trailer'}, which it came for")] * visit.picks_up
+        self.fields["hauls"].choices = [*own, ("nothing", "Nothing"), ("other", "Another trailer")]  # type: ignore[attr-defined]
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("hauls") == "other" and not self.cleaned_data.get("trailer_plate"):
+            self.add_error("trailer_plate", "Type the plate of the trailer that it pulls.")
+
+    def hauled(self) -> str | None:
+        """Return the answer as ``yard.control.leaving`` takes it."""
+        answers = {"own": None, "nothing": "", "other": self.cleaned_data["trailer_plate"]}
+        return answers[self.cleaned_data["hauls"]]
 
 
 class AppointmentForm(LoadForm):

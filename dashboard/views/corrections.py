@@ -10,10 +10,11 @@ from dashboard.access import Right, SiteRequest, back, came_from, require, site_
 from dashboard.forms.base import Form
 from dashboard.forms.corrections import CheckOutForm, DetailsForm, TimesForm
 from yard import planning
-from yard.control import details, editing, loose_ends, times
+from yard.control import details, editing, leaving, loose_ends, times
 from yard.lib import clock
 from yard.models import Operation, Visit
 from yard.state import YardState
+from yard.tickets.content import instruction
 from yard.transaction import find_visit
 
 # What a crew sees for itself once the truck is open.
@@ -70,7 +71,7 @@ def check_out_anyway(request: SiteRequest, visit_id: UUID) -> HttpResponse:
                 site, request.actor, visit.pk, at, values.get("served", False), values["reason"]
             )
             return _done(request, visit, "is checked out")
-    return _page(request, "check_out", visit, form, doubt=doubt)
+    return _page(request, "check_out", visit, form, doubt=doubt, exit=leaving.look_at(site, visit))
 
 
 def _page(request: SiteRequest, name: str, visit: Visit, form: Form, **more: object) -> HttpResponse:
@@ -82,7 +83,9 @@ def _done(request: SiteRequest, before: Visit, what: str) -> HttpResponse:
     planning.await_plan(request.site)
     visit = find_visit(request.site, before.pk)
     text, door = f"\u2068{visit.plate}\u2069 {what}.", visit.operation.door
-    if not visit.operation.started_at and not visit.closed_at and door != before.operation.door:
+    if visit.is_tractor and not visit.closed_at:
+        text += f" Tell the driver: {instruction(visit, 'en')}"
+    elif not visit.operation.started_at and not visit.closed_at and door != before.operation.door:
         text += f" Tell the driver: its door is now {door.number}." if door else " No door can take it now."
     messages.success(request, text)
     return back(request)

@@ -12,11 +12,12 @@ from django.urls import reverse
 from dashboard import gate_answers
 from dashboard.access import Right, SiteRequest, site_view
 from dashboard.forms.trucks import GateAnswerForm, GateForm
+from dashboard.views import tractors
 from yard import detection, planning, search
 from yard.appointments import matching
 from yard.appointments.booking import find_appointment
-from yard.control import details, editing, loose_ends, steps
-from yard.detection import awaited, by_phone, questions, review
+from yard.control import details, editing, leaving, loose_ends, steps
+from yard.detection import awaited, by_phone, questions, review, trailer_questions
 from yard.lib import clock
 from yard.lib.errors import NotFound, Refusal
 from yard.lib.text import clean_optional_plate, clean_text, match_key
@@ -61,14 +62,14 @@ def _page(request: SiteRequest, form: GateForm, **more: object) -> HttpResponse:
         "carriers": site.carriers.all(),
         "visit": shown,
         "warnings": shown.events.filter(kind=Event.Kind.DIFFERED)
-        if shown and not shown.appointment_id
+        if shown and (shown.is_tractor or not shown.appointment_id)
         else (),
         "stop": shown.events.filter(kind=Event.Kind.STOPPED).last() if shown and shown.stopped else None,
         "reviews": reviews[:_REVIEWS],
         "to_review": reviews.count(),
         "print_trouble": printing.troubled(site),
         "outcome": request.GET.get("outcome"),
-        "free_places": len(state.places) - sum(visit.parking_id is not None for visit in state.visits),
+        "free_places": _free_places(state),
         "outside": [visit for visit in state.visits if visit.needs_parking],
         "leaving": [
             (visit, loose_ends.doubt(visit, state.now))
@@ -84,24 +85,42 @@ def _page(request: SiteRequest, form: GateForm, **more: object) -> HttpResponse:
     return render(request, "gate.html", context | more)
 
 
+def _free_places(state: YardState) -> int:
+    """Count the places that a waiting truck could get."""
+    taken = {visit.parking_id for visit in state.visits} | {trailer.place_id for trailer in state.trailers}
+    taken |= {move.to_place_id for move in state.moves}
+    return sum(place.pk not in taken and not place.for_trailers for place in state.places)
+
+
 def _check_in(
-    request: SiteRequest, form: GateForm, answer: str, appointment: UUID | None, new_visit: bool
+    request: SiteRequest,
+    form: GateForm,
+    answer: str,
+    appointment: UUID | None,
+    new_visit: bool,
+    no_trailer_plate: bool,
+    answered: str,
 ) -> HttpResponse:
     site, values = request.site, dict(form.cleaned_data)
     plate = clean_text(values.pop("plate"), "plate", 300)
     # The form always sends a language, so the site's own says nothing about this driver.
     if values["language"] == site.language:
         values["language"] = ""
-    plate, typed = _plate_of(site, form, plate, steps.Details(**values, appointment=appointment).checked())
+    typed = steps.Details(**values, appointment=appointment, no_trailer_plate=no_trailer_plate).checked()
+    plate, typed = _plate_of(site, form, plate, typed)
     plate, is_confirmed = (plate, False) if typed.appointment else _plate_for_code(request, plate)
     if not (answer or is_confirmed) and (
         question := questions.before_check_in(site, plate, typed, new_visit)
     ):
         return _ask(request, form, question)
+    if question := trailer_questions.before_check_in(site, plate, typed, answered.split()):
+        return _ask_about_trailers(request, form, question)
     visit, new = detection.check_in(site, request.actor, detection.Read(plate, new_visit=new_visit), typed)
     differences = [] if new else details.differences(find_visit(site, visit.pk), typed.given())
     if differences and answer == gate_answers.REPLACE:
-        editing.edit(site, request.actor, visit.pk, **{one.field: one.sent for one in differences})
+        editing.edit(
+            site, request.actor, visit.pk, no_trailer_plate, **{one.field: one.sent for one in differences}
+        )
         differences = []
     planning.await_plan(site)
     if differences:
@@ -152,11 +171,7 @@ def _plate_of(site: Site, form: GateForm, text: str, typed: steps.Details) -> tu
 
 def _ask(request: SiteRequest, form: GateForm, question: questions.Question, **more: object) -> HttpResponse:
     """Show the question beside an empty form, so that the next truck's scan does not take over this one's details."""
-    typed = {
-        name: request.POST[name]
-        for name in (*form.fields, "appointment", "new_visit")
-        if request.POST.get(name)
-    }
+    typed = _typed(request, form)
     known = None if question.topic == questions.Topic.TWIN else question.visit
     return _page(
         request,
@@ -169,18 +184,32 @@ def _ask(request: SiteRequest, form: GateForm, question: questions.Question, **m
     )
 
 
+def _typed(request: SiteRequest, form: GateForm, *more: str) -> dict[str, str]:
+    names = (*form.fields, "appointment", "new_visit", "no_trailer_plate", "answered", *more)
+    return {name: request.POST[name] for name in names if request.POST.get(name)}
+
+
+def _ask_about_trailers(request: SiteRequest, form: GateForm, question: questions.Question) -> HttpResponse:
+    typed = _typed(request, form, "answer")
+    answers, offers = gate_answers.about_trailers(question, typed)
+    empty = GateForm(request.site, initial={"language": request.site.language})
+    return _page(request, empty, trailer_question=question, typed=typed, answers=answers, offers=offers)
+
+
 @site_view(Right.GATE, ("POST",))
 def check_out(request: SiteRequest) -> HttpResponse:
-    return _check_out(request, request.POST.get("ticket", ""))
+    return _check_out(request, request.POST.get("ticket", ""), request.POST.get("hauls", "").strip() or None)
 
 
-def _check_out(request: SiteRequest, text: str) -> HttpResponse:
+def _check_out(request: SiteRequest, text: str, hauls: str | None = None) -> HttpResponse:
     visit = search.by_ticket_or_plate(request.site, text)
     if visit is None:
         messages.error(request, questions.not_on_site(request.site, text))
         return redirect("gate", request.site.slug)
     try:
-        steps.depart(request.site, request.actor, visit.pk)
+        steps.depart(request.site, request.actor, visit.pk, hauls, warn=True)
+    except leaving.ExitWarning:
+        return tractors.ask_at_exit(request, visit.pk, hauls, _address(request, visit, "out"))
     except Refusal as refusal:
         messages.error(request, refusal.detail)
         return _show(request, visit, "refused")
@@ -199,4 +228,8 @@ def check_read(request: SiteRequest, key: int) -> HttpResponse:
 
 
 def _show(request: SiteRequest, visit: Visit, outcome: str) -> HttpResponse:
-    return redirect(f"{reverse('gate', args=[request.site.slug])}?visit={visit.pk}&outcome={outcome}")
+    return redirect(_address(request, visit, outcome))
+
+
+def _address(request: SiteRequest, visit: Visit, outcome: str) -> str:
+    return f"{reverse('gate', args=[request.site.slug])}?visit={visit.pk}&outcome={outcome}"

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -14,8 +15,9 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from dashboard.access import Right, SiteRequest, back, require, site_view
+from dashboard.access import Right, SiteRequest, back, came_from, require, site_view
 from dashboard.forms.base import day_from
+from dashboard.views import tractors
 from yard import planning, search
 from yard.appointments import matching
 from yard.control import (
@@ -24,6 +26,7 @@ from yard.control import (
     finishing,
     interventions,
     jobs,
+    leaving,
     lifecycle,
     links,
     loose_ends,
@@ -142,7 +145,10 @@ ACTIONS = {
         "has its work broken off",
         _REASON | {"door": forms.IntegerField(required=False)},
     ),
-    "depart": Action(steps.depart, Right.GATE, "is checked out"),
+    "depart": Action(partial(steps.depart, warn=True), Right.GATE, "is checked out"),
+    "pick-up": Action(
+        editing.edit, Right.GATE, "picks up {pick_up_trailer}", {"pick_up_trailer": forms.CharField()}
+    ),
     "take-back": Action(interventions.take_back, Right.GATE, "is no longer checked in"),
     "turn-away": Action(interventions.turn_away, Right.GATE, "is turned away", _REASON),
     "correct-plate": Action(
@@ -199,7 +205,10 @@ def act(request: SiteRequest, visit_id: UUID, name: str) -> HttpResponse:
             values[key] = form_field.clean(request.POST.get(key))
         except forms.ValidationError as error:
             raise BadInput(key, f"{key.replace('_', ' ').capitalize()}: {error.messages[0]}") from None
-    answer = action.do(request.site, request.actor, visit_id, **values)
+    try:
+        answer = action.do(request.site, request.actor, visit_id, **values)
+    except leaving.ExitWarning:
+        return tractors.ask_at_exit(request, visit_id, None, came_from(request))
     planning.await_plan(request.site)
     changed = find_visit(request.site, visit_id)
     if name == "reprint" and not answer:

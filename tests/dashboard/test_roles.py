@@ -34,6 +34,7 @@ PAGES = {
     **dict.fromkeys(["new_release", "withdraw", "posts_seen"], DISPATCH),
     **dict.fromkeys(["gate", "check_out", "review"], GATE),
     **{"still_open": EVERYONE, "edit_visit": GATE | DOORS, "correct_times": DOORS, "check_out_anyway": GATE},
+    **{"tractor_exit": GATE, "drop_trailer": GATE | DOORS},
     **dict.fromkeys(["text_driver", "retry_mail", "running_late", "replace_booking_link"], DISPATCH),
     **dict.fromkeys(["confirm_phone", "poster"], GATE),
     **dict.fromkeys(["messages", "send_user_link", "phone_settings"], ADMINISTRATOR),

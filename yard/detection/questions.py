@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import StrEnum
 
 from yard.appointments import matching
@@ -13,9 +13,11 @@ from yard.detection import checkin
 from yard.detection.likeness import look_alike, mistyped, one_slip_apart
 from yard.lib import clock
 from yard.lib.text import clean_plate, match_key
-from yard.models import Appointment, Site, Visit
+from yard.models import Appointment, Site, Trailer, Visit
 
 _MOST_CHOICES = 6
+# Sooner than this after its arrival, another trailer’s plate is a correction.
+_SHORTEST_TRIP = timedelta(minutes=10)
 _LONGEST_PLATE = 12  # letters and digits
 _ON_PLATES = " -–.·・•"
 
@@ -28,6 +30,10 @@ class Topic(StrEnum):
     CANCELLED = "cancelled"
     NEAR = "near"
     TWIN = "twin"
+    NO_TRAILER_PLATE = "no_trailer_plate"
+    TRAILER_HERE = "trailer_here"
+    WHICH_TRAILER = "which_trailer"
+    TRAILER_TAKEN = "trailer_taken"
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,7 @@ class Question:
     choices: Sequence[Choice] = ()
     visit: Visit | None = None
     detail: str = ""
+    trailers: Sequence[Trailer] = ()
 
 
 def before_check_in(site: Site, plate: str, details: Details, new_visit: bool = False) -> Question | None:
@@ -56,10 +63,18 @@ def before_check_in(site: Site, plate: str, details: Details, new_visit: bool = 
     if known:
         # One that is done is ended without a question, by the check-in itself.
         doubt = "" if known.status == Visit.Status.DONE else loose_ends.doubt(known, now)
+        if (
+            known.is_tractor
+            and now - known.arrived_at > _SHORTEST_TRIP
+            and _names_other_trailers(known, details)
+        ):
+            doubt = "It came for other trailers then."
         return Question(Topic.RETURNING, visit=known, detail=doubt) if doubt else None
     if details.appointment:
         return None
-    match = matching.search(site, plate, details.reference, now, details.trailer_plate, details.carrier)
+    match = matching.search(
+        site, plate, details.reference, now, details.trailer_plate, details.carrier, details.pick_up_trailer
+    )
     if match.appointment:
         return None
     as_reference = (
@@ -80,6 +95,13 @@ def before_check_in(site: Site, plate: str, details: Details, new_visit: bool = 
     if alike := on_site_like(site, plate):
         return Question(Topic.TWIN, visit=alike, detail="Its plate is nearly the same.")
     return Question(Topic.GARBLED) if looks_garbled(clean_plate(plate)) else None
+
+
+def _names_other_trailers(visit: Visit, details: Details) -> bool:
+    own, typed = (
+        {match_key(one.trailer_plate), match_key(one.pick_up_trailer)} - {""} for one in (visit, details)
+    )
+    return bool(own and typed) and not own & typed
 
 
 def on_site_like(site: Site, plate: str) -> Visit | None:

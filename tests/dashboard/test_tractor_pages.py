@@ -122,7 +122,7 @@ def test_a_drop_from_a_phone_counts_once_the_guard_confirms_it(yard):
 
 def test_a_carrier_books_a_weekly_swap_in_a_full_slot(yard):
     yard.book(120), yard.book(120)
-    secret = configuration.add(yard.site, "ada", Carrier, name="Acme")[1]
+    secret = configuration.renew_link(yard.site, "ada", Carrier, yard.add(Carrier, name="Acme").pk)
     typed = {"start": yard.after(120).isoformat(), "trailer_plate": "TR 1", "pick_up_trailer": "TR 2"}
     Client().post(f"/book/{secret}?mode=drop", typed | {"until": "2026-03-09"})
     assert [one.mode_label for one in yard.site.appointments.filter(carrier__name="Acme")] == [

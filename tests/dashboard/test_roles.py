@@ -60,7 +60,7 @@ PAGES = {
 ACTIONS = {
     **dict.fromkeys(["stop", "work"], DOORS),
     **dict.fromkeys(["start", "finish", "nearly-done", "needs-longer", "skip", "call-and-start"], DOORS),
-    **dict.fromkeys(["depart", "turn-away", "take-back", "correct-plate", "reprint"], GATE),
+    **dict.fromkeys(["depart", "turn-away", "pick-up", "take-back", "correct-plate", "reprint"], GATE),
 }
 SAMPLES = {
     "visit_id": uuid.uuid4(),

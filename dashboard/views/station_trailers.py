@@ -1,5 +1,6 @@
 """What a door's station shows of a dropped trailer, and what its crew does to it."""
 
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
@@ -10,8 +11,11 @@ from django.shortcuts import redirect
 from dashboard.access import Right, SiteRequest, site_view
 from yard import docked, planning
 from yard.control import trailers
-from yard.models import Door
+from yard.lib import clock
+from yard.models import Door, Trailer
 from yard.state import YardState
+
+_NEXT_LISTED = 3
 
 
 def context(request: SiteRequest, state: YardState, door: Door) -> dict[str, Any]:
@@ -24,9 +28,22 @@ def context(request: SiteRequest, state: YardState, door: Door) -> dict[str, Any
     return {
         "docked": own,
         "may_undo_finish": own and has_finished and trailers.last_step(own.trailer) == "finish",
+        "trailers_next": _planned(state, door, own.trailer if own else None),
         "trailer_offer": offer,
         "trailer_unsuitable": offer and offer.job and not door.takes(offer.job.direction, offer.equipment),
     }
+
+
+def _planned(state: YardState, door: Door, own: Trailer | None) -> list[tuple[Trailer, datetime]]:
+    """Return the next few trailers that the plan has for the door, each with its start."""
+    others = {str(trailer.pk): trailer for trailer in state.trailers if trailer != own}
+    starts: dict[Trailer, datetime] = {}
+    for slot in (
+        sorted(state.plan.trailer_slots, key=lambda slot: slot.start) if others and state.plan else ()
+    ):
+        if slot.door == door.number and slot.trailer in others:
+            starts.setdefault(others[slot.trailer], clock.from_seconds(slot.start))
+    return list(starts.items())[:_NEXT_LISTED]
 
 
 @site_view(Right.DOORS, ("POST",))

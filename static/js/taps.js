@@ -22,6 +22,7 @@ const isLocked = () => sending || restTimer !== null;
 
 function showLock() {
   for (const button of cab().querySelectorAll("form button")) button.disabled = isLocked();
+  for (const link of cab().querySelectorAll("a")) link.setAttribute("aria-disabled", isLocked());
 }
 
 function rest() {
@@ -99,7 +100,7 @@ document.addEventListener("morphed", () => {
   const { subject, rings } = cab().dataset;
   if (subject !== shown.subject) {
     rest();
-    if (!sending) document.getElementById("messages").replaceChildren();
+    document.querySelectorAll("#messages .good").forEach((message) => message.remove()); // a refusal stays until the next tap
     if (!sending && rings !== undefined) ring(2);
   }
   keepAddress();

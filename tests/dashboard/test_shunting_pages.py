@@ -153,3 +153,14 @@ def test_a_trailers_plate_at_another_door_offers_to_start_it_there(yard):
     order(yard, "T1", "P1", "Door 2", work="unload")
     page = yard.browser("crew").post("/sites/main/doors/1/", {"ticket": "t1"}, follow=True)
     assert "is recorded at P1" in page.text and "Start it here" in page.text
+
+
+def test_a_station_lists_the_trailer_that_the_plan_has_next(yard):
+    yard.door(2, direction="outbound")
+    for plate in ("T1", "T2"):
+        trailers.enter(yard.site, "ada", plate, trailers.TrailerDetails(work="unload"))
+    yard.plan()
+    page = yard.browser("crew").get("/sites/main/doors/1/").context
+    [(following, start)] = page["trailers_next"]
+    assert {page["docked"].trailer.plate, following.plate} == {"T1", "T2"}
+    assert start > yard.now

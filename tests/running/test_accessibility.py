@@ -102,6 +102,9 @@ def furnish(admin, mail):
         eventually(lambda path=path: site.read(path)["state"] not in ("queued", "running"), 240)
     release = site.call("/releases", run=runs[0], starts_at=hours[1].isoformat())
 
+    move = site.call("/moves", trailer=site.call("/trailers", plate="SH 4471", spot="P30")["id"], to="P31")
+    check = re.search(r"yard-check/(\d+)/", admin.submit("/sites/axe/yard-check/").text)[1]
+
     acme = next(one["id"] for one in site.read("/carriers")["items"] if one["name"] == "Acme")
     carrier = {"secret": site.call(f"/carriers/{acme}/secret")["secret"]}
     user = site.call("/users", username="gil", role="gate", password="river-stone-4", email="gil@example.com")
@@ -124,6 +127,7 @@ def furnish(admin, mail):
                 "release_id": release["id"],
                 "secret": visit["ticket_url"].rpartition("/")[2],
                 "model": "truck-to-door",
+                "move_id": move["id"],
                 "name": "doors",
                 "action": "none",
                 "extension": "csv",
@@ -131,6 +135,12 @@ def furnish(admin, mail):
             "parts": [{"name": name} for name in SECTIONS],
             "part": [{"name": "scanners", "key": site.call("/scanners", name="North")["id"]}],
             "user": [{"key": user["id"]}],
+            "shunter_question": [
+                {"move_id": move["id"], "step": step, "?": "plate=4471"}
+                for step in ("not-there", "spot-taken", "elsewhere")
+            ],
+            "yard_check": [{"?": "spot=P30"}, {"?": "spot=P29&other=1&plate=4471"}],
+            "yard_check_summary": [{"key": check}],
             "join": [{"secret": invitation["invitation_url"].rpartition("/")[2]}],
             "set_password": [{"secret": reset[1]}],
             "linked_screen": [{"secret": site.call("/screens", name="Wall")["secret"]}],

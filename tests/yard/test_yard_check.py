@@ -95,6 +95,16 @@ def test_an_answer_that_a_move_has_overtaken_counts_only_if_it_agrees(yard):
     assert (stock(yard), findings(yard)) == ({"A1": "P4", "B2": "P2"}, {})
 
 
+def test_a_tractor_excuses_its_trailer_for_an_hour(yard):
+    yard.arrive("FETCH 1", mode="pick_up", pick_up_trailer="A1")
+    yard.arrive("DROP 1", mode="drop", trailer_plate="C3", work="none")
+    dropped_at = stock(yard)["C3"]
+    assert (see(yard, "P1", ""), see(yard, dropped_at, "")) == ("moving", "moving")
+    assert findings(yard) == {}
+    yard.wait(60)
+    assert see(yard, "P1", "") == "missing"
+
+
 def test_a_truck_with_its_driver_is_no_unknown_trailer(yard):
     yard.arrive("LIVE 1", trailer_plate="TR 55")
     assert (see(yard, "P3", "live1"), see(yard, "P4", "TR 55")) == ("right", "right")

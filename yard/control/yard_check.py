@@ -129,14 +129,14 @@ def _correct(
     """Make the record agree with what was seen at a spot."""
     name, recorded = spot_name(spot), trailer_at(state, spot)
     entry = Entry(Finding.RIGHT, lost=earlier.lost)
-    if recorded and not _take_back(change, state, earlier, recorded):
-        if not on_the_move(state, recorded):
-            trailers.mark_missing(change, recorded, _REASON)
-            entry = replace(entry, lost=[*entry.lost, _id(recorded)])
-        elif not plate:
+    if recorded and on_the_move(state, recorded):
+        if not plate:
             return replace(entry, finding=Finding.MOVING, trailer=_id(recorded))
-        elif not _taken_move(state, recorded):  # with one, it gives up its spot by itself
+        if not _taken_move(state, recorded):  # with one, it gives up its spot by itself
             trailers.put(change, recorded, None, f"{_REASON}: another trailer stands there")
+    elif recorded and not _take_back(change, state, earlier, recorded):
+        trailers.mark_missing(change, recorded, _REASON)
+        entry = replace(entry, lost=[*entry.lost, _id(recorded)])
     if not plate:
         return replace(entry, finding=Finding.MISSING) if entry.lost else entry
     if seen is None:

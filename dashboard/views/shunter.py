@@ -25,7 +25,7 @@ _OTHERS_LISTED = 8
 Status = Move.Status
 
 
-def _address(request: SiteRequest, route: str = "shunter", *arguments: object, **query: object) -> str:
+def _address(request: SiteRequest, route: str = "shunter", /, *arguments: object, **query: object) -> str:
     text = urlencode({name: value for name, value in query.items() if value})
     return reverse(route, args=[request.site.slug, *arguments]) + (f"?{text}" if text else "")
 

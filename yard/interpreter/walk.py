@@ -30,7 +30,8 @@ def route(state: YardState) -> list[Spot]:
 
 @lru_cache(maxsize=8)
 def _tour(points: tuple[Point, ...]) -> list[int]:
-    left, order = list(range(len(points))), []
+    left = list(range(len(points)))
+    order: list[int] = []
     while left:
         here = points[order[-1] if order else 0]
         order.append(min((math.dist(here, points[index]), index) for index in left)[1])

@@ -11,7 +11,7 @@ from yard.simulator.cameras import FAULTS
 from yard.simulator.client import Client, SimulatorError
 from yard.simulator.shift import Options, Shift
 
-_PASSED_ON = ("speed", "trucks", "seconds", "appointments", "booked_only", "seed", "camera")
+_PASSED_ON = ("speed", "trucks", "seconds", "appointments", "booked_only", "drops", "seed", "camera")
 
 
 def _positive(text: str) -> float:
@@ -52,6 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--appointments", action="store_true", help="book half of the trucks ahead, and bring them"
     )
     parser.add_argument("--booked-only", action="store_true", help="bring the booked trucks, and no others")
+    parser.add_argument(
+        "--drops", action="store_true", help="have half of the trucks drop a trailer, and act as shunters too"
+    )
     parser.add_argument("--camera", choices=FORMATS, help="post as this kind of camera; needs an admin token")
     parser.add_argument(
         "--fault",
@@ -74,7 +77,7 @@ def run(options: argparse.Namespace) -> int:
     try:
         with closing(Client(options.url, options.token)) as client:
             if client.role == "display" or (
-                client.role == "gate" and (options.appointments or options.booked_only)
+                client.role == "gate" and (options.appointments or options.booked_only or options.drops)
             ):
                 raise SimulatorError(f"A {client.role} token cannot do this. Make one with --role operator.")
             if options.fault and not options.camera:
@@ -83,6 +86,8 @@ def run(options: argparse.Namespace) -> int:
                 raise SimulatorError(
                     "--camera needs an admin token, to add its cameras, and no --appointments."
                 )
+            if options.camera and options.drops:
+                raise SimulatorError("--drops cannot be used with --camera.")
             shift = Shift(
                 client, chosen, (lambda line: None) if options.quiet else lambda line: print(line, flush=True)
             )

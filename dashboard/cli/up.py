@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--host", default="127.0.0.1", help="0.0.0.0 lets other machines in (default: 127.0.0.1)"
     )
     parser.add_argument("--port", type=int, default=8000, help="default: 8000")
-    parser.add_argument("--demo", action="store_true", help="add a demo site with simulated trucks and crews")
+    parser.add_argument("--demo", action="store_true", help="add demo sites with simulated trucks and crews")
     parser.add_argument(
         "--reload", action="store_true", help="for development: restart when code or templates change"
     )
@@ -62,7 +62,7 @@ def run(options: argparse.Namespace) -> int:
                 supervisor.start(children.outbox_worker())
                 supervisor.start(children.desk_worker())
                 for secret, traffic in zip(
-                    simulator_secrets, ("--appointments", "--booked-only"), strict=False
+                    simulator_secrets, ("--appointments", "--booked-only", "--drops"), strict=False
                 ):
                     supervisor.start(children.simulator(local_url, secret, traffic))
                 _greet(logins)

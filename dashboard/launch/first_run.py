@@ -70,9 +70,12 @@ def demo_login(sites: list[Site]) -> tuple[str, str]:
     name = data_folder.secret("demo-user", lambda: _free_name("demo"))
     password = data_folder.secret("demo-password", new_password)
     if not User.objects.filter(username=name).exists():
-        user = User.objects.create_user(name, password=password)
-        for site in sites:
-            Membership.objects.create(site=site, user=user, role=Membership.Role.ADMINISTRATOR)
+        User.objects.create_user(name, password=password)
+    user = User.objects.get(username=name)
+    for site in sites:
+        Membership.objects.get_or_create(
+            site=site, user=user, defaults={"role": Membership.Role.ADMINISTRATOR}
+        )
     return name, password
 
 

@@ -30,7 +30,10 @@ def plan(
         replace(
             yard,
             doors=_steer_newcomers(yard, occupation),
-            jobs=(*yard.jobs, *(job for job, _ in due_jobs.values())),
+            jobs=(
+                *_steer_bookings(yard, queue, occupation.lot.move_time),
+                *(job for job, _ in due_jobs.values()),
+            ),
             crews=_fewer_crews(yard, at_work),
         )
     )
@@ -122,6 +125,20 @@ def _steer_newcomers(yard: live.Yard, occupation: Occupation) -> tuple[live.Door
     if len(spare) < len(waiting):
         return yard.doors
     return tuple(replace(door, scarce=True) if door.number in bound_for else door for door in yard.doors)
+
+
+def _steer_bookings(yard: live.Yard, queue: Sequence[Need], move_time: int) -> list[live.Job]:
+    """Keep a booked truck that has room at another door from changing to the door of an open move."""
+    until = {
+        need.trailer.move.to: yard.now + need.duration + 2 * move_time for need in queue if need.trailer.move
+    }
+    jobs, every_door = list(yard.jobs), frozenset(door.number for door in yard.doors)
+    for index, job in enumerate(jobs if until else ()):
+        doors = every_door if job.doors is None else job.doors
+        if job.expected and job.pin is None and job.previous_door in doors:
+            kept = (door for door in doors if door == job.previous_door or until.get(door, 0) <= job.arrival)
+            jobs[index] = replace(job, doors=frozenset(kept))
+    return jobs
 
 
 def _fewer_crews(yard: live.Yard, at_work: Sequence[Span]) -> tuple[live.Crews, ...]:

@@ -50,7 +50,9 @@ chart.addEventListener("pointerdown", (press) => {
   const end = (event) => {
     listening.abort();
     gesture.end(moved && event.type === "pointerup" ? event : null);
-    if (!moved && bar && event.type === "pointerup") location.href = `${chart.dataset.visits}${bar.visit}/`;
+    if (!moved && bar && event.type === "pointerup") {
+      location.href = bar.visit ? `${chart.dataset.visits}${bar.visit}/` : `${chart.dataset.trailers}${bar.trailer}/`;
+    }
   };
   addEventListener("pointermove", (event) => {
     moved ||= Math.hypot(event.clientX - press.clientX, event.clientY - press.clientY) > CLICK_PIXELS;

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from yard import configuration, estimates, tokens
-from yard.demo import crossdock, history
+from yard.demo import crossdock, drop_yard, history
 from yard.lib import clock
 from yard.models import BookingRules, Door, DoorBlock, LoadType, Site, Token
 from yard.planning import habits
@@ -18,11 +18,12 @@ _SIMULATOR = "Simulator"
 
 
 def ensure() -> list[Site]:
-    """Return the demo's yard and cross-dock, which are made on first use. Neither takes a real site's name."""
-    if not Site.objects.filter(is_demo=True).exists():
+    """Return the demo's yard, cross-dock and drop yard, which are made on first use. None takes a real site's name."""
+    builders = {"demo": _build_yard, "demo-cross-dock": crossdock.build, "demo-drop-yard": drop_yard.build}
+    # The demo of an earlier release has only the first two.
+    for slug in list(builders)[Site.objects.filter(is_demo=True).count() :]:
         with transaction.atomic():
-            _build_yard(_blank("demo"))
-            crossdock.build(_blank("demo-cross-dock"))
+            builders[slug](_blank(slug))
     return list(Site.objects.filter(is_demo=True).order_by("pk"))
 
 

@@ -38,7 +38,10 @@ class Client:
         return datetime.fromisoformat(self._me()["now"])
 
     def zone(self) -> ZoneInfo:
-        return ZoneInfo(self._http.get(f"/sites/{self.site}/settings").raise_for_status().json()["time_zone"])
+        return ZoneInfo(self.settings()["time_zone"])
+
+    def settings(self) -> dict[str, Any]:
+        return dict(self._http.get(f"/sites/{self.site}/settings").raise_for_status().json())
 
     def everything(self, path: str, **filters: str) -> list[dict[str, Any]]:
         items: list[dict[str, Any]] = []

@@ -34,6 +34,10 @@ def new_truck(rng: random.Random) -> Truck:
     return Truck(plate, carrier, rng.randint(6, 33), CARRIERS[carrier] * rng.lognormvariate(-0.01, 0.15))
 
 
+def trailer_plate(rng: random.Random) -> str:
+    return f"T{rng.choice(_LETTERS)} {rng.randrange(1000, 10000)}"
+
+
 def lateness(rng: random.Random) -> float | None:
     """Draw how many minutes after its appointment a truck comes, or None for a no-show."""
     share = rng.random()

@@ -15,13 +15,16 @@ from yard.cameras.formats import FORMATS
 from yard.simulator import fleet
 from yard.simulator.cameras import CAMERA_IDS, CAMERAS, Cameras
 from yard.simulator.client import Client
+from yard.simulator.drops import Drops
 
 _LOAD = 0.9  # of the doors' capacity, unless a rate is given
+_LOAD_WITH_DROPS = 0.7  # a trailer also holds its door for two moves
 _BOOKED_SHARE = 0.5
 _USUAL_MINUTES = 60
 # Trucks stay away from a yard this crowded, so that an unattended run does not grow without end.
 _MOST_TRUCKS_A_DOOR = 4
 _TICK_SECONDS = 0.5
+_TICK_SECONDS_WITH_DROPS = 1.5  # each tick reads all trailers
 _DOCKING_MINUTES = 1
 
 
@@ -35,6 +38,8 @@ class Options:
     appointments: bool = False
     # Bring every truck that is booked, and no others.
     booked_only: bool = False
+    # Half of the trucks drop a trailer, which shunters move and another tractor fetches.
+    drops: bool = False
     seed: int | None = None
     # The format of the cameras that see the trucks, if any do, and the rate of each of their faults.
     camera: str | None = None
@@ -52,7 +57,9 @@ class Shift:
         self.load_types = (
             {one["name"]: one for one in client.everything("/load-types")} if self.crewed else {}
         )
-        self.hourly = options.trucks_per_hour or max(doors, 1) * _LOAD * 60 / _USUAL_MINUTES
+        self.drops = Drops(client, self.rng, options.speed, report) if options.drops else None
+        load = _LOAD_WITH_DROPS if self.drops else _LOAD
+        self.hourly = options.trucks_per_hour or max(doors, 1) * load * 60 / _USUAL_MINUTES
         self.crowd = doors * _MOST_TRUCKS_A_DOOR if options.trucks_per_hour is None else None
         self.next_truck = client.now()
         self.on_site = 0
@@ -88,9 +95,9 @@ class Shift:
                 self.report(f"Trying again after: {error}")
                 time.sleep(1)
                 continue
-            if self._all_came() and not self.on_site:
+            if self._all_came() and not self.on_site and not (self.drops and self.drops.has_work):
                 break
-            time.sleep(_TICK_SECONDS)
+            time.sleep(_TICK_SECONDS_WITH_DROPS if self.drops else _TICK_SECONDS)
         if self.cameras:
             self.cameras.flush(None)
 
@@ -111,7 +118,7 @@ class Shift:
                 continue
             if self.crowd is None or self.on_site < self.crowd:
                 self._send_truck(now)
-        if self.options.appointments or self.options.booked_only:
+        if self.options.appointments or self.options.booked_only or self.drops:
             self._keep_appointments(now)
         if self.cameras:
             self.cameras.beat(now)
@@ -119,6 +126,9 @@ class Shift:
         if self.crewed:
             visits = self.client.everything("/visits", status="on_site")
             self.on_site = len(visits)
+            if self.drops:
+                self.drops.tick(now, visits)
+                visits = [visit for visit in visits if visit["mode"] == "live"]
             for visit in visits:
                 self._work(visit, now)
 
@@ -130,7 +140,9 @@ class Shift:
         else:
             self.minutes[fleet.bare(truck.plate)] = minutes = self.rng.randint(20, 100)
             body["duration_minutes"] = min(max(round(minutes / self.options.speed), 1), 1440)
-        if self.options.appointments and self.rng.random() < _BOOKED_SHARE:
+        if self.drops and (dropping := self.drops.for_next_truck(now)):
+            self._scan(body | dropping)
+        elif self.options.appointments and self.rng.random() < _BOOKED_SHARE:
             start = now + timedelta(hours=self.rng.uniform(2, 8))
             start = start.replace(minute=start.minute // 30 * 30, second=0, microsecond=0)
             direction = "outbound" if self.rng.random() < 0.3 else "inbound"

@@ -172,7 +172,8 @@ def random_yard(chance):
 
 
 def test_random_yards_obey_the_rules_and_their_next_plan_withdraws_no_move():
-    for seed in [*range(300), 1462]:
+    # In the last two, due trailers could swap a door, and a booking could change to that of an open move.
+    for seed in [*range(300), 1462, 4380]:
         yard, lot = random_yard(random.Random(seed))
         decisions, schedule = plan(yard, lot)
         rules.check(yard, lot, decisions, schedule, due={one.id for one in lot.trailers if one.priority})

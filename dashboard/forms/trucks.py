@@ -139,8 +139,11 @@ class ExitForm(Form):
         self.fields["hauls"].choices = [*own, ("nothing", "Nothing"), ("other", "Another trailer")]  # type: ignore[attr-defined]
 
     def clean(self) -> None:
-        if self.cleaned_data.get("hauls") == "other" and not self.cleaned_data.get("trailer_plate"):
+        is_other, plate = self.cleaned_data.get("hauls") == "other", self.cleaned_data.get("trailer_plate")
+        if is_other and not plate:
             self.add_error("trailer_plate", "Type the plate of the trailer that it pulls.")
+        elif plate and not is_other:
+            self.add_error("trailer_plate", "Choose “Another trailer”, or empty this field.")
 
     def hauled(self) -> str | None:
         """Return the answer as ``yard.control.leaving`` takes it."""

@@ -83,6 +83,7 @@ def test_the_guard_overrides_only_a_warning_that_was_shown(yard):
         return guard.post(f"/sites/main/visits/{visit.pk}/exit/", hidden | fields, follow=True)
 
     other = {"hauls": "other", "trailer_plate": "TR 2", "reason": "Swapped by phone"}
+    assert "or empty this field" in answer(page, **other | {"hauls": "own"}).text
     page = answer(answer(page, hauls="own"), **other)
     assert ("did not come for" in page.text, yard.get(visit).closed_at) == (True, None)
     assert "Let go, because: Swapped by phone" in answer(page, **other).text
@@ -104,7 +105,9 @@ def test_the_kiosk_takes_only_the_plates_that_its_purpose_shows(yard):
     typed = {"plate": "AB123", "purpose": "drop", "pick_up_trailer": "LEFT OVER"}
     assert "Check the trailer’s plate" in Client().post(path, typed).text
     page = Client().post(path, typed | {"trailer_plate": "tr 1", "confirmed": ""}, follow=True)
-    assert f"Leave trailer TR 1 at {spot_of(yard.state.trailers[0])}. Then drive to the exit." in page.text
+    assert (
+        f"Leave trailer TR\u00a01 at {spot_of(yard.state.trailers[0])}. Then drive to the exit." in page.text
+    )
     press_back = {"take_back": re.search(r'name="take_back" value="([^"]*)"', page.text)[1]}
     Client().post(path, press_back)
     assert yard.state.trailers == []

@@ -153,7 +153,7 @@ def _send_away(change: Change, visit: Visit) -> None:
         return
     tractors.give_up(visit)
     if (own := tractors.dropped_by(visit)) and tractors.is_only_announced(visit, own):
-        trailers.leave(change, own, visit, "It was not dropped after all", at=own.arrived_at)
+        trailers.leave(change, own, visit, "It was not dropped after all", at=own.arrived_at, recorded=False)
 
 
 def reopen(change: Change, visit: Visit, detail: str) -> None:

@@ -245,7 +245,9 @@ def _take_drop_back(change: Change, visit: Visit) -> dict[str, Any]:
         )
     left = {"work": trailers.work_of(trailer), "duration_minutes": job.minutes if job else None}
     if is_own:
-        trailers.leave(change, trailer, note="It was not dropped after all", at=trailer.arrived_at)
+        trailers.leave(
+            change, trailer, note="It was not dropped after all", at=trailer.arrived_at, recorded=False
+        )
     write(trailer, dropped_by=None)
     return left
 

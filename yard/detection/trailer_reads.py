@@ -35,7 +35,7 @@ def tractor_of(site: Site, passage: Passage) -> Visit | None:
 def leave(change: Change, visit: Visit, passage: Passage, at: datetime) -> None:
     """End a visit at the exit, with the trailer that was read behind it or else the one that it came for."""
     trailer = trailer_read(change.site, passage.trailer_plate)
-    leaving.leave(change, visit, at, hauls=trailer and trailer.plate)
+    leaving.leave(change, visit, at, hauls=trailer.plate if trailer else None)
     if trailer is None:
         _flag_stranger(change, visit, passage)
 

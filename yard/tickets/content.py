@@ -84,13 +84,21 @@ def content_of(site: Site, visit: Visit, language: str | None = None) -> TicketC
 def _for_tractor(content: TicketContent, site: Site, visit: Visit) -> TicketContent:
     language, told = content.language, orders.of_visit(visit)
     say = languages.phrases(language)
+    # No line breaks within a plate. Text messages do without, since the character would make them cost more.
+    told = [one._replace(plate=one.plate.replace(" ", "\u00a0")) for one in told]
     return replace(
         content,
-        headline=[(say["leave_at" if one.is_drop else "fetch_at"], _spot(one, language)) for one in told],
+        headline=[(say[_label(one)], _spot(one, language)) for one in told],
         instruction=_in_words(told, language) if told else instruction(visit, language),
         notes=[say["scan_trailer"], *filter(None, [site.directions])],
         held_up=not all(one.is_clear for one in told),
     )
+
+
+def _label(order: Order) -> str:
+    if order.do in (orders.Do.NOT_READY, orders.Do.MOVING):
+        return "board_not_ready"
+    return "leave_at" if order.is_drop else "fetch_at"
 
 
 def _spot(order: Order, language: str) -> str:

@@ -243,7 +243,7 @@ def test_the_ticket_names_both_spots(yard, language):
     ticket = content_of(yard.site, drop(yard, trailer="TR 2", pick_up_trailer="TR 1", language=language))
     spots = [standing(yard)["TR 2"], f"{languages.phrases(language)['door']} 2"]
     assert [value for _, value in ticket.headline] == spots
-    assert all(word in ticket.instruction for word in ("TR 1", "TR 2", *spots))
+    assert all(word in ticket.instruction for word in ("TR\u00a01", "TR\u00a02", *spots))
 
 
 def test_texts_follow_the_trailer_until_it_is_ready(yard, gateway):

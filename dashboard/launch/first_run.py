@@ -9,7 +9,7 @@ from django.core.management import call_command
 from django.db import DatabaseError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from dashboard import backups, data_folder
+from dashboard import backups, data_folder, schema
 from dashboard.models import Membership
 from yard import configuration
 from yard.models import Site
@@ -34,7 +34,9 @@ def prepare_database() -> None:
     if set(loader.applied_migrations) - set(loader.graph.nodes):
         raise SystemExit("The data is from a later Yardline. Upgrade this one, or restore a backup.")
     if executor.migration_plan(loader.graph.leaf_nodes()):
-        if loader.applied_migrations:
+        if schema.our_migrations(executor).isdisjoint(loader.applied_migrations):
+            schema.create_tables()
+        else:
             with backups.explaining_failure():
                 print(
                     f"Upgrading the data. As it was, it is in {backups.save(label='before-upgrade')}",

@@ -16,6 +16,7 @@ from django.db import DataError, IntegrityError, connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
+from dashboard import schema
 from dashboard.backups import FORMAT, BackupError, models_at, own_fields
 
 _BATCH = 1000
@@ -65,8 +66,12 @@ class Backup:
         """Make the tables, fill them and migrate them to this version. Returns the number of rows."""
         executor = MigrationExecutor(connection, _check_keys_now)
         latest = executor.loader.graph.leaf_nodes()
+        if schema.our_migrations(executor) <= set(self._migrations):
+            schema.create_tables()
+            executor = MigrationExecutor(connection, _check_keys_now)
+        missing = set(self._migrations) - set(executor.loader.applied_migrations)
         in_order = executor.migration_plan(latest, clean_start=True)
-        then = [step for step in in_order if (step[0].app_label, step[0].name) in self._migrations]
+        then = [step for step in in_order if (step[0].app_label, step[0].name) in missing]
         executor.migrate(self._migrations, then)
         with _blaming(self._archive.filename), transaction.atomic():
             count = sum(map(self._load_table, self._models))

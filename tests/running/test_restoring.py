@@ -18,7 +18,6 @@ from benchmarks.harness import YARDLINE, Server, eventually
 from tests.running.conftest import missing
 from tests.running.test_backups import RELEASED
 
-BACKUP = RELEASED[0]
 LATER = {
     "DJANGO_SETTINGS_MODULE": "tests.running.later.settings",
     "PYTHONPATH": str(Path(__file__).parents[2]),
@@ -27,6 +26,8 @@ LATER = {
 
 class Yard(Server):
     """A stopped installation, and a look into its database."""
+
+    backup = None
 
     def __init__(self, folder, url=""):
         super().__init__(folder, environment={"DATABASE_URL": url})
@@ -54,14 +55,14 @@ class Yard(Server):
     def sites(self):
         return [slug for (slug,) in self.query("SELECT slug FROM yard_site")]
 
-    def replace(self, backup=BACKUP, room=None, **environment):
+    def replace(self, backup=None, room=None, **environment):
         def prepare():
             signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs ignore it
             if room:
                 resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
         return subprocess.run(
-            [*YARDLINE, "restore", str(backup), "--replace"],
+            [*YARDLINE, "restore", str(backup or self.backup), "--replace"],
             env=self.environment | environment,
             capture_output=True,
             text=True,
@@ -90,13 +91,24 @@ def copy_of_prepared(request, tmp_path_factory):
         yield copy
 
 
+@pytest.fixture(scope="module")
+def todays_backup(tmp_path_factory):
+    """The first release's rows in today's format, which restores in a fraction of the time."""
+    yard = Yard(tmp_path_factory.mktemp("today"))
+    yard.command("restore", str(RELEASED[0])).check_returncode()
+    yard.command("backup", str(yard.folder / "today.zip")).check_returncode()
+    return yard.folder / "today.zip"
+
+
 @pytest.fixture
-def stopped(copy_of_prepared, tmp_path):
-    return copy_of_prepared(tmp_path)
+def stopped(copy_of_prepared, todays_backup, tmp_path):
+    yard = copy_of_prepared(tmp_path)
+    yard.backup = todays_backup
+    return yard
 
 
-def altered(folder, change):
-    with zipfile.ZipFile(BACKUP) as original:
+def altered(backup, folder, change):
+    with zipfile.ZipFile(backup) as original:
         files = {name: original.read(name).splitlines(keepends=True) for name in original.namelist()}
     manifest = json.loads(b"".join(files.pop("manifest.json")))
     change(files, manifest)
@@ -123,7 +135,7 @@ def name_no_migrations(files, manifest):
 @pytest.mark.parametrize("change", [lose_a_row, leave_a_key_dangling, name_no_migrations])
 def test_a_damaged_backup_changes_nothing(stopped, change, tmp_path):
     before = stopped.everything()
-    refused = stopped.replace(altered(tmp_path, change))
+    refused = stopped.replace(altered(stopped.backup, tmp_path, change))
     assert stopped.everything() == before
     assert refused.returncode == 2
     assert "damaged" in refused.stderr and "Nothing was changed" in refused.stderr
@@ -154,7 +166,7 @@ def test_a_restore_without_room_changes_nothing(stopped):
 
 def test_other_programs_tables_stay(stopped):
     stopped.query("CREATE TABLE desk_lamps AS SELECT 7 AS watts")
-    assert "What was there is in" in stopped.replace().stdout
+    assert "What was there is in" in stopped.replace(RELEASED[0]).stdout
     assert (stopped.query("SELECT * FROM desk_lamps"), "old" in stopped.sites()) == ([(7,)], True)
 
 
@@ -176,7 +188,7 @@ def test_a_corrupt_file_is_set_aside_and_replaced(stopped, start):
         file.seek(start)
         file.write(b"\xff" * 100_000)
     corrupt = stopped.file.read_bytes()
-    assert "--replace" in stopped.command("restore", str(BACKUP)).stderr
+    assert "--replace" in stopped.command("restore", str(stopped.backup)).stderr
     assert stopped.replace().returncode == 0
     assert "old" in stopped.sites()
     assert [file.read_bytes() for file in stopped.file.parent.glob("*set-aside*")] == [corrupt]

@@ -6,8 +6,10 @@ from django.forms import model_to_dict
 from django.test.utils import CaptureQueriesContext
 
 from scheduler import live
+from tests.cast import Yard
 from yard import detection, planning
 from yard.control import interventions, steps
+from yard.lib import broker
 from yard.models import Site
 from yard.planning import plans
 
@@ -96,3 +98,17 @@ def test_between_full_readings_only_new_and_outgrown_windows_are_sampled(yard, m
     assert asked == [[str(visit.operation.pk)]]
     ticket = yard.get(visit).ticket
     assert ticket.earliest_start < yard.after(60) < ticket.latest_start
+
+
+def test_a_finish_shares_a_plan_unless_a_truck_waits_and_the_plans_route_catches_up(db, monkeypatch):
+    yard, delays = Yard.create(), []
+    first, second = yard.fill_doors(60, 60)
+    monkeypatch.setattr(broker, "request_after_commit", lambda *_, delay=None: delays.append(delay))
+    api, version = yard.api(), yard.state.plan.version
+    assert api.post(f"/visits/{first.pk}/finish").json()["status"] == "done"
+    assert (yard.state.plan.version, len(delays), None in delays) == (version, 1, False)
+    assert [one["visit"] for one in api.get("/plan").json()["operations"]] == [str(second.pk)]
+    yard.arrive("A1")
+    waiting = yard.arrive("A2")
+    api.post(f"/visits/{second.pk}/finish")
+    assert (yard.get(waiting).status, delays[-1]) == ("called", None)

@@ -147,7 +147,7 @@ def finish(site: Site, actor: str, visit_id: UUID, at_door: int | None = None) -
         door = visit.operation.door
         lifecycle.finish(change, visit)
         calls.stay_at_door(change, visit, door)
-        visit.freed_wanted_door = _may_be_wanted(change, visit)
+        visit.freed_wanted_door = change.urgent = _may_be_wanted(change, visit)
     return visit
 
 

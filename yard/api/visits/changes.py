@@ -173,7 +173,7 @@ def _add_step(
 ) -> None:
     def without_body(request: Request, site: str, id: UUID) -> dict[str, Any]:
         changed = step(*caller(request), id)
-        if isinstance(changed, Visit) and step is not steps.finish:  # only a finish frees a door
+        if isinstance(changed, Visit) and not changed.freed_wanted_door:
             return describe(request.auth.site, changed)
         return once_planned(request.auth.site, id)
 

@@ -5,6 +5,7 @@ from uuid import UUID
 
 from pydantic import BaseModel
 
+from yard import planning
 from yard.api.base import (
     DISPLAY,
     Request,
@@ -46,6 +47,7 @@ class PlanOut(BaseModel):
 def get_plan(request: Request, site: str) -> dict[str, Any]:
     """Get the newest plan: the called, unloading and waiting trucks, and trailers' jobs and moves, by start."""
     here = request.auth.site
+    planning.catch_up(here)
     plan = here.plans.first()
     if plan is None:
         return {"version": 0, "provisional": False, "operations": []}

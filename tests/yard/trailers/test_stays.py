@@ -159,3 +159,10 @@ def test_the_audit_log_finds_a_trailer_by_its_plate_and_a_site_without_them_has_
     assert [f"/trailers/{one.pk}/" in page for one in (trailer, other)] == [True, False]
     assert "Move done" in page
     assert not yard.site.events.filter(detail__contains="TR 1").exists()
+
+
+def test_a_corrected_plate_is_corrected_on_its_tractors_visits_too(yard):
+    bringer = yard.arrive("A1", mode="drop", trailer_plate="TR 1")
+    fetcher = yard.arrive("A2", mode="pick_up", pick_up_trailer="TR 1")
+    yard.handle(trailers.edit, bringer.dropped, plate="TR 7")
+    assert (yard.get(bringer).trailer_plate, yard.get(fetcher).pick_up_trailer) == ("TR 7", "TR 7")

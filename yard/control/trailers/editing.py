@@ -65,8 +65,8 @@ def set_plate(change: Change, trailer: Trailer, plate: str) -> None:
     write(trailer, plate=plate, plate_key=match_key(plate))
     # Its tractors' visits name it by its plate.
     visits = change.site.visits.filter(erased=False)
-    visits.filter(pk=trailer.dropped_by_id).update(trailer_plate=plate, trailer_key=trailer.plate_key)
-    visits.filter(pk=trailer.fetched_by_id).update(pick_up_trailer=plate)
+    visits.filter(dropped=trailer).update(trailer_plate=plate, trailer_key=trailer.plate_key)
+    visits.filter(fetches=trailer).update(pick_up_trailer=plate)
     _log(change, trailer, ["Plate corrected"])
 
 

@@ -99,9 +99,9 @@ class Shift:
     def correct_truck(self):
         door = self.one(1, 2, 3)
         self.on_one_of(
-            self.yard.site.visits.order_by("identifier"),
+            self.one(self.state.visits, self.yard.site.visits.order_by("identifier")),
             *((one,) for one in (interventions.undo, interventions.cancel, times.check_out_anyway)),
-            (calls.call_now, door, True),
+            *[(calls.call_now, door, True)] * 3,
             (interventions.pin, door),
         )
 
@@ -118,7 +118,8 @@ class Shift:
 
     def step(self):
         usual = [self.arrive, self.serve_truck, self.shunt, self.shunt, self.work, self.correct_trailer]
-        self.one(*usual * 3, *[self.correct_move, self.correct_truck, self.wait] * 2, self.close_or_reopen)()
+        unusual = [self.correct_move, self.correct_truck, self.close_or_reopen, self.wait]
+        self.one(*usual, self.arrive, self.correct_move, *unusual)()
         self.one(*[planning.make_plan] * 4, planning.await_plan)(self.yard.site)
         self.state = self.yard.state
 

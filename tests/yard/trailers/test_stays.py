@@ -102,7 +102,10 @@ def test_times_are_corrected_in_order_with_their_history_and_outdate_the_summari
     trailer = yard.handle(trailers.correct_times, trailer, "Forgotten", started_at=start, finished_at=end)
     assert [time.recorded for time in trailers.timeline(trailer)] == [trailer.arrived_at, start, end, None]
     assert (trailer.state, yard.site.summaries.count()) == ("empty", 0)
-    assert "Finish: not recorded → 2026-03-02 09:40" in trailer.events.get(kind="trailer_edited").detail
+    DailySummary.objects.create(site=yard.site, day=start.date(), sums={})
+    yard.handle(trailers.correct_times, trailer, "Later", finished_at=end + timedelta(minutes=5))
+    assert not yard.site.summaries.exists()
+    assert "Finish: not recorded → 2026-03-02 09:40" in trailer.events.filter(kind="trailer_edited")[0].detail
 
 
 def test_details_change_with_their_history_and_a_given_time_stays(yard):

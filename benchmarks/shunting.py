@@ -1,6 +1,6 @@
 """Trailers: the shunters' empty driving on simulated days, and the time of a re-plan.
 
-python -m benchmarks.shunting days [--site mixed] [--days 20] [--first-seed 1000]
+python -m benchmarks.shunting days [--site mixed] [--days 40] [--first-seed 1000]
 python -m benchmarks.shunting speed
 """
 
@@ -65,7 +65,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=("days", "speed"))
     parser.add_argument("--site", nargs="+", choices=SITES, default=list(SITES))
-    parser.add_argument("--days", type=int, default=20)
+    parser.add_argument("--days", type=int, default=40)
     parser.add_argument(
         "--first-seed", type=int, default=1000, help="the rules were tuned on seeds below 100"
     )

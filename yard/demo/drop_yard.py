@@ -25,7 +25,7 @@ def build(site: Site) -> None:
     site.name, site.drops_trailers, site.shunters = "Demo drop yard", True, 2
     configuration.create_site(site, "Demo", door_count=5, lane=1, overflow=8)
     LoadType.objects.create(site=site, name="Pallets", minutes=20, minutes_per_pallet=1.5)
-    history.invent(site, _DAYS, trucks_a_day=42, seed=11)
+    history.invent(site, _DAYS, trucks_a_day=26, seed=11)
     # Added only now, so that the past's trucks and trailers never meet at a door.
     configuration.add_doors(site, "Demo", 3, lane=1)
     places = configuration.add_trailer_places(site, "Demo", 60)

@@ -1,5 +1,6 @@
 """Times the re-plans of a real site with 60 trucks, 200 trailers, 40 doors and 3 shunters. Django must be set up."""
 
+import gc
 import random
 import time
 from collections import defaultdict
@@ -48,7 +49,7 @@ class Run:
         with locked(self.site) as site:
             with self._timed("Reading"):
                 state = YardState.load(site)
-                for name in ("places", "trailers", "moves", "plan", "expected", "timetables"):
+                for name in ("places", "trailers", "moves", "plan", "expected", "releases", "timetables"):
                     getattr(state, name)
             with self._timed("Planning"):
                 with self._timed("Of that, doors and moves"):
@@ -110,6 +111,7 @@ class Run:
 def measure() -> None:
     first_run.prepare_database()
     live.warm_up()
+    gc.freeze()  # as the worker does
     for number, (name, settings) in enumerate(SETTINGS.items()):
         run = Run(f"site-{number}", settings)
         for _ in range(PLANS):

@@ -52,7 +52,7 @@ class Trailer(models.Model):
     loaded = models.BooleanField(default=True)
     on_hold = models.BooleanField(default=False)
     hold_reason = models.CharField(max_length=200, blank=True)
-    # A dispatcher wants it worked before other trailers, and as if a driver waited for it.
+    # A dispatcher wants it worked before other trailers, and before waiting drivers.
     priority = models.BooleanField(default=False)
 
     # Where it stands, until its move is done. With neither, the yard was full or the trailer is missing.

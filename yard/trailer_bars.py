@@ -22,7 +22,8 @@ def bars(state: YardState, since: datetime, until: datetime) -> Iterator[dict[st
     for door, started, ended, plate, key in done.values_list(
         "door__number", "started_at", "finished_at", "trailer__plate", "trailer"
     ):
-        yield bar("done", door, clock.to_seconds(started or ended), clock.to_seconds(ended), plate, str(key))
+        if started and ended:
+            yield bar("done", door, clock.to_seconds(started), clock.to_seconds(ended), plate, str(key))
     if not (state.plan and state.trailers):
         return
     plates, horizon = {str(one.pk): one.plate for one in state.trailers}, clock.to_seconds(until)

@@ -70,10 +70,10 @@ class Drops:
         return timedelta(minutes=minutes / self.speed)
 
     def _shunt(self, now: datetime) -> None:
-        for move in [move for move, done_at in self.under_way.items() if now >= done_at]:
-            if done := self.client.post(f"/moves/{move}/done"):
+        for key in [key for key, done_at in self.under_way.items() if now >= done_at]:
+            if done := self.client.post(f"/moves/{key}/done"):
                 self.report(f"{done['plate']:<12} moved to {done['to']}")
-            del self.under_way[move]
+            del self.under_way[key]
         if idle := self.shunters - len(self.under_way):
             for move in self.client.everything("/moves", status="open")[:idle]:
                 own = random.Random(move["id"])

@@ -190,6 +190,9 @@ def test_the_chart_and_the_api_show_trailers_and_moves_apart_from_the_trucks():
         ("trailer", 1, "TR 1"),
     ]
 
+    overview = yard.browser().get("/sites/main/").text
+    assert 'data-trailers="/sites/main/trailers/"' in overview and '<i class="move">' in overview
+
     plan = yard.api().get("/plan").json()
     times = {"start": "2026-03-02T08:12:00+01:00", "end": "2026-03-02T08:42:00+01:00"}
     assert (plan["operations"], plan["trailers"]) == ([], [{"trailer": str(trailer.pk), "door": 1, **times}])

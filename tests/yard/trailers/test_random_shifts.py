@@ -8,7 +8,7 @@ from itertools import pairwise
 import pytest
 
 from tests.cast import Yard
-from yard import configuration, detection, planning
+from yard import configuration, detection, displays, planning
 from yard.control import calls, doors, interventions, steps, times, trailers
 from yard.lib.errors import Refusal
 
@@ -20,7 +20,7 @@ NEXT_STEP = {"called": steps.start, "unloading": steps.finish, "done": steps.dep
 
 class Shift:
     def __init__(self, seed):
-        self.random = random.Random(seed)
+        self.random, self.memory = random.Random(seed), {}
         self.yard = Yard.create(doors=3, lane=1, overflow=self.random.choice([2, 6]), shunters=2)
         self.yard.door(3, direction="inbound")
         self.yard.enter("T0")
@@ -120,8 +120,13 @@ class Shift:
         usual = [self.arrive, self.serve_truck, self.shunt, self.shunt, self.work, self.correct_trailer]
         unusual = [self.correct_move, self.correct_truck, self.close_or_reopen, self.wait]
         self.one(*usual, self.arrive, self.correct_move, *unusual)()
-        self.one(*[planning.make_plan] * 4, planning.await_plan)(self.yard.site)
+        self.one(*[self.plan] * 4, planning.await_plan)(self.yard.site)
         self.state = self.yard.state
+
+    def plan(self, site):
+        """Plan as the worker does, whose memory must give the screens what a full reading would."""
+        planning.make_plan(site, self.memory)
+        assert displays.snapshot(self.memory[site.pk].state) == displays.snapshot(self.yard.state)
 
     def check(self):
         state, trucks = self.state, self.state.at_doors()

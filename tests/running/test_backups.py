@@ -85,5 +85,7 @@ def test_the_data_of_a_release_opens_whole(released, tmp_path):
             items = api.read(family)["items"]
             assert items and all(api.read(f"{family}/{item['id']}")["id"] == item["id"] for item in items)
         assert api.read("/plan")["operations"]
+        # A subscriber of 0.1.0 may take each message for a visit's.
+        assert api.read("/webhooks")["items"][0]["trailer_events"] is False
         assert "AB 12" in yard.sign_in("guard", "a long throwaway phrase").get("/sites/old/gate/").text
     assert "Traceback" not in yard.output

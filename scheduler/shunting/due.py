@@ -1,7 +1,9 @@
 """Puts trailers in their order, and turns those that cannot wait for a gap into jobs for the live planner."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from scheduler import live
 from scheduler.shunting.occupation import Occupation
@@ -11,8 +13,10 @@ from scheduler.shunting.timeline import NEVER
 # A trailer is due once it has no more than this to spare, in its doors' open hours.
 BEFORE_PICK_UP = 2 * 3600
 BEFORE_FREE_DAYS_END = 8 * 3600
-# Free days do not count against a driver who has waited this long, or a backlog would shut drivers out.
+# A backlog would shut drivers out. So free days do not count against a driver who has waited this long,
+# and claim no more than this share of the doors.
 LONG_WAIT = 3600
+_FREE_DAYS_SHARE = 0.25
 # A due trailer's move that no shunter has taken in this time yields, like any other.
 UNTAKEN = 30 * 60
 # More doors than this would only stand empty until the shunter came.
@@ -73,6 +77,7 @@ def jobs(yard: live.Yard, occupation: Occupation, queue: Sequence[Need]) -> dict
     # The doors that a driver has been told to get ready for, or that a person or a released plan has given out.
     promised = {job.previous_door for job in waiting if job.notified_at is not None}
     promised |= {job.pin for job in yard.jobs}
+    for_free_days = 0 if has_long_wait else _doors_for_free_days(occupation)
     found: dict[str, tuple[live.Job, Need]] = {}
     for need in sorted(queue, key=lambda need: need.trailer.move is None):
         trailer, move = need.trailer, need.trailer.move
@@ -80,11 +85,10 @@ def jobs(yard: live.Yard, occupation: Occupation, queue: Sequence[Need]) -> dict
             break
         if need.ready > now or trailer.has_yielded or (move and move.opened_at < now - UNTAKEN):
             continue
-        goes_first = (
-            trailer.priority
-            or _to_spare(occupation, need, trailer.pick_up_at) <= BEFORE_PICK_UP
-            or (not has_long_wait and _to_spare(occupation, need, trailer.free_until) <= BEFORE_FREE_DAYS_END)
-        )
+        to_spare = partial(_to_spare, occupation, min(need.doors), (*need.jobs, *need.later))
+        goes_first = trailer.priority or to_spare(trailer.pick_up_at) <= BEFORE_PICK_UP
+        if not goes_first and for_free_days > 0 and to_spare(trailer.free_until) <= BEFORE_FREE_DAYS_END:
+            goes_first, for_free_days = True, for_free_days - 1
         if goes_first or trailer.awaited_since is not None:
             # An open move holds its door, as a driver does who is getting ready.
             door, since = (move.to, move.opened_at) if move and isinstance(move.to, int) else (None, None)
@@ -101,9 +105,19 @@ def jobs(yard: live.Yard, occupation: Occupation, queue: Sequence[Need]) -> dict
     return found
 
 
-def _to_spare(occupation: Occupation, need: Need, deadline: int | None) -> int:
+def _doors_for_free_days(occupation: Occupation) -> int:
+    """Return how many more doors the trailers whose free days run out may take before drivers."""
+    held = sum(
+        _to_spare(occupation, stay.door, stay.trailer.work, stay.trailer.free_until) <= BEFORE_FREE_DAYS_END
+        for stay in occupation.stays
+        if stay.door in occupation.hours
+    )
+    return math.ceil(_FREE_DAYS_SHARE * len(occupation.hours)) - held
+
+
+def _to_spare(occupation: Occupation, door: int, work: Sequence[Work], deadline: int | None) -> int:
     if deadline is None:
         return NEVER
-    shut = occupation.hours[min(need.doors)].shut.length(occupation.now, deadline)
-    work = need.duration + sum(job.duration for job in need.later)
-    return deadline - occupation.now - shut - work - 2 * occupation.lot.move_time
+    shut = occupation.hours[door].shut.length(occupation.now, deadline)
+    needed = sum(job.duration for job in work) + 2 * occupation.lot.move_time
+    return deadline - occupation.now - shut - needed

@@ -155,6 +155,8 @@ class _Reasons:
 
     def _room_kept(self, door: Door, length: timedelta) -> str:
         state = self.state
+        if move := next((move for move in state.moves if move.to_door_id == door.pk), None):
+            return f"the trailer {move.trailer.plate}"
         end = state.timetables[door.pk].end_of(state.now, length).timestamp()
         for room in state.plan.assignments if state.plan else ():
             if room.appointment and room.door == door.number and room.start < end:

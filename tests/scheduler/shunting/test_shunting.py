@@ -82,6 +82,22 @@ def test_a_backlog_of_trailers_past_their_free_days_does_not_shut_drivers_out():
     ]
 
 
+def test_free_days_take_at_most_a_quarter_of_the_doors_from_waiting_drivers():
+    doors = range(1, 9)
+    yard = yard_of(8, *(truck(f"L{number}") for number in doors))
+    backlog = [trailer(f"T{number}", doors=doors, free_until=NOW - HOUR) for number in doors]
+    for docked, brought in ((0, 2), (1, 1), (2, 0), (5, 0)):
+        at_doors = [replace(one, spot=door) for door, one in enumerate(backlog[:docked], start=1)]
+        decisions, schedule = plan(yard, lot_of(*at_doors, *backlog[docked:], shunters=3))
+        assert (len(schedule.orders), len(decisions.calls)) == (brought, 8 - docked - brought)
+
+
+def test_a_pick_up_goes_before_drivers_however_many_doors_the_backlog_has():
+    backlog = trailer("old", spot=1, free_until=NOW - HOUR)
+    lot = lot_of(backlog, trailer("booked", doors=(1, 2), free_until=NOW - HOUR, pick_up_at=NOW + HOUR))
+    assert targets(plan(yard_of(2, truck("A")), lot)[1]) == {"booked": 2}
+
+
 def test_a_trailer_whose_tractor_is_here_takes_its_turn_among_the_drivers():
     lot = lot_of(trailer("T", awaited_since=NOW - 20 * MINUTE))
     assert plan(yard_of(1, truck("A", arrives=-40)), lot)[0].calls == ("A",)

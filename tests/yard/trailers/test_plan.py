@@ -5,6 +5,7 @@ import pytest
 from tests.cast import Yard, door_of, spot_of
 from yard import displays, planning, spots
 from yard.control import steps, trailers
+from yard.interpreter import standing
 from yard.lib import clock
 from yard.models import Appointment, Event, LoadType, ParkingPlace
 
@@ -116,6 +117,15 @@ def test_a_trailer_whose_free_days_run_out_goes_before_a_waiting_driver():
     details = trailers.TrailerDetails(duration_minutes=40)
     trailers.enter(yard.site, "ada", "TR 1", details, at=yard.after(-66 * 60))
     assert yard.arrive("TRUCK", 20).operation.planned_start == yard.after(30 + 6 + 40 + 6)
+
+
+def test_a_driver_beside_an_empty_door_is_said_to_wait_for_the_trailer_that_gets_it():
+    yard = Yard.create(doors=1)
+    book_pick_up(yard, yard.enter("TR 1", minutes=40), 90)
+    yard.arrive("TRUCK", 20)
+    assert [(one.kind, one.detail) for one in standing.trucks(yard.state)] == [
+        ("room_kept", "Door 1 is free, but kept for the trailer TR 1")
+    ]
 
 
 def test_a_cancelled_move_stays_away_for_a_while_and_a_dispatchers_own_is_kept():

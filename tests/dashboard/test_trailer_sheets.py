@@ -187,6 +187,14 @@ def test_the_export_reads_back_at_its_own_site_and_at_another(yard, extension):
     assert listing.as_table(other.site, listing.on_site(other.site)) == exported
 
 
+def test_the_export_says_that_a_trailer_is_missing_and_that_reads_back_as_no_place(yard):
+    yard.handle(trailers.report_missing, yard.enter("TR 1", "P1"))
+    export = yard.browser().get("/sites/main/trailers/inventory.csv").content
+    assert b"TR 1,Missing," in export
+    again = preview(yard, export)
+    assert ([one.kind for one in again.outcomes], again.lacking) == (["unchanged"], [])
+
+
 def test_the_template_reads_without_a_fault(yard):
     result = enter(yard, yard.browser().get("/sites/main/trailers/template.csv").content)
     assert (result.faults, [one.state for one in yard.state.trailers]) == ([], ["ready", "empty", "loaded"])

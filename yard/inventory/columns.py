@@ -46,6 +46,7 @@ LOADED = {key: state for key, state in STATES.items() if state in ("loaded", "em
 WORK = {key: str(value) for key, value in bookings.DIRECTIONS.items()} | _by_key(
     {"none": "no work, none, nothing, storage, keine, ninguno, brak, aucun"}
 )
+NO_SPOT = keys("missing, lost, not found, no spot")
 DOOR_WORDS = keys("door, dr") | frozenset(map(words.key_of, _DOOR))
 
 COLUMNS = (

@@ -61,7 +61,7 @@ def as_table(site: Site, trailers: Iterable[Trailer]) -> tuple[list[str], list[l
     return list(HEADER), [
         [
             one.plate,
-            spot_name(one.spot) or None,
+            "Missing" if one.missing_since else spot_name(one.spot) or None,
             one.carrier and one.carrier.name,
             one.state.label,
             "yes" if one.loaded else "no",

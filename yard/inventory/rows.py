@@ -191,7 +191,7 @@ class Entries:
         at_door = None if is_placeholder(door) else self._door(door, "door")
         if not at_door and not is_placeholder(door):
             raise BadInput("door", f"“{door}” is no door’s number.")
-        if text in self._by_code or not is_placeholder(text):
+        if text in self._by_code or not (is_placeholder(text) or key_of(text) in columns.NO_SPOT):
             spot = self._by_code.get(text) or self._places.get(_code_key(text)) or self._door(text, "spot")
             if at_door and spot != at_door and key_of(text) not in columns.DOOR_WORDS:
                 raise BadInput(

@@ -44,6 +44,7 @@ def overview(request: SiteRequest) -> HttpResponse:
         "trailer_places": [one for one in outside if one[0].for_trailers],
         "parked_trailers": {trailer.place_id: trailer for trailer in state.trailers},
         "trailer_count": len(state.trailers),
+        "docked_count": sum(trailer.door_id is not None for trailer in state.trailers),
         "queue": sorted(queue, key=lambda visit: visit.operation.planned_start or _NEVER),
     }
     return render(request, "overview.html", context)

@@ -86,6 +86,13 @@ def test_free_days_that_run_out_are_lifted_by_going_first(yard):
     assert troubles(yard) == {}
 
 
+def test_a_trailer_that_has_its_door_is_counted_as_docked_and_not_offered_to_go_first(yard):
+    old = yard.now - timedelta(days=4)
+    trailers.enter(yard.site, "ada", "TR 1", trailers.TrailerDetails(), yard.spot("Door 1"), at=old)
+    assert troubles(yard) == {}
+    assert "<strong>1</strong> docked" in yard.browser().get("/sites/main/").text
+
+
 def test_many_old_trailers_make_one_entry_that_leads_to_them(db):
     yard = Yard.create(overflow=5)
     for number in range(5):

@@ -169,11 +169,11 @@ class _Finder:
         if is_fetched or trailer.missing_since:
             return
         free = timedelta(days=self.site.trailer_free_days)
+        # Going first would gain it nothing.
+        is_in_hand = job and (trailer.priority or job.started_at or (trailer.door_id and not trailer.on_hold))
         if stay > timedelta(days=self.site.trailer_longest_days):
             yield "trailer_too_long", f"On site for {days_text(stay)}, and no pick-up is booked"
-        elif free - stay <= min(timedelta(days=1), free / 4) and not (
-            job and (trailer.priority or job.started_at)
-        ):
+        elif free - stay <= min(timedelta(days=1), free / 4) and not is_in_hand:
             ends = f"end in {_length(free - stay)}" if stay < free else f"ended {days_text(stay - free)} ago"
             why = f"it is still to be {_to_do(job)}" if job else "no pick-up is booked"
             yield "trailer_free_days", f"Its free days {ends}, and {why}"

@@ -15,7 +15,7 @@ from yard.control import trailers, yard_check
 from yard.interpreter import walk
 from yard.lib.errors import BadInput
 from yard.lib.text import clean_text
-from yard.models import Move
+from yard.models import Move, Trailer
 from yard.models.trailers import spot_name
 from yard.state import YardState
 
@@ -52,16 +52,26 @@ def moves(request: SiteRequest) -> HttpResponse:
             messages.success(request, f"{move.trailer} is to go to {move.target}.")
             return redirect(request.path)
     done = request.site.moves.filter(status=Move.Status.DONE, closed_at__isnull=False)
+    lately = done.select_related("trailer").order_by("-closed_at")[:_DONE_LISTED]
+    on_site = {trailer.pk: trailer for trailer in state.trailers}
     context = {
         "form": form,
         "may_change": Right.DISPATCH in request.rights,
         "taken": [move for move in state.moves if move.status == Move.Status.TAKEN],
         "open": [move for move in state.moves if move.status == Move.Status.OPEN],
-        "done": done.select_related("trailer").order_by("-closed_at")[:_DONE_LISTED],
+        "done": [(move, _is_last_step(move, on_site.get(move.trailer_id))) for move in lately],
         "trailers": sorted(state.trailers, key=lambda trailer: trailer.plate),
         "spots": [spot_name(spot) for spot in yard_check.free_spots(state)],
     }
     return render(request, "shunting/moves.html", context)
+
+
+def _is_last_step(move: Move, trailer: Trailer | None) -> bool:
+    """Say whether the trailer still stands where the move ended, and has not been worked there since."""
+    if not (trailer and move.closed_at and spot_name(trailer.spot) == move.target):
+        return False
+    at_door = (job for job in trailer.all_jobs if job.door_id and job.door_id == trailer.door_id)
+    return not any(job.started_at and job.started_at >= move.closed_at for job in at_door)
 
 
 def _add(request: SiteRequest, state: YardState, trailer: str, spot: str) -> Move:

@@ -1,5 +1,7 @@
 """What a door's station shows of a dropped trailer, and what its crew does to it."""
 
+import heapq
+import math
 from datetime import datetime
 from typing import Any
 from uuid import UUID
@@ -12,26 +14,37 @@ from dashboard.access import Right, SiteRequest, site_view
 from yard import docked, planning
 from yard.control import trailers
 from yard.lib import clock
-from yard.models import Door, Trailer
+from yard.models import Door, Trailer, Visit
 from yard.state import YardState
 
-_NEXT_LISTED = 3
+_TRUCKS_LISTED, _TRAILERS_LISTED = 4, 3
 
 
-def context(request: SiteRequest, state: YardState, door: Door) -> dict[str, Any]:
-    """Return the door's trailer, and another whose plate the crew has typed."""
+def context(request: SiteRequest, state: YardState, door: Door, queue: list[Visit]) -> dict[str, Any]:
+    """Return the door's trailer, what comes next, and another trailer whose plate the crew has typed."""
     own = docked.at_doors(state.trailers, state.moves).get(door.pk)
     typed = next((one for one in state.trailers if str(one.pk) == request.GET.get("trailer")), None)
     offer = typed if typed and typed.job and not (own and own.trailer == typed) else None
     job = own and own.trailer.job
     has_finished = own and own.finished and not (job and job.started_at)
+    last_step = own and own.trailer.door_id == door.pk and trailers.last_step(own.trailer)
     return {
         "docked": own,
-        "may_undo_finish": own and has_finished and trailers.last_step(own.trailer) == "finish",
-        "trailers_next": _planned(state, door, own.trailer if own else None),
+        "may_undo_finish": has_finished and last_step == "finish",
+        "may_undo_move": last_step == "move",
+        "upcoming": _upcoming(queue, _planned(state, door, own.trailer if own else None)),
         "trailer_offer": offer,
         "trailer_unsuitable": offer and offer.job and not door.takes(offer.job.direction, offer.equipment),
     }
+
+
+def _upcoming(
+    queue: list[Visit], planned: list[tuple[Trailer, datetime]]
+) -> list[tuple[datetime | None, Visit | None, Trailer | None]]:
+    """Return the next trucks and trailers as (start, truck, trailer). The trucks keep their order."""
+    trucks = [(visit.operation.planned_start, visit, None) for visit in queue[:_TRUCKS_LISTED]]
+    dropped = [(start, None, trailer) for trailer, start in planned]
+    return list(heapq.merge(trucks, dropped, key=lambda row: row[0].timestamp() if row[0] else math.inf))
 
 
 def _planned(state: YardState, door: Door, own: Trailer | None) -> list[tuple[Trailer, datetime]]:
@@ -43,7 +56,7 @@ def _planned(state: YardState, door: Door, own: Trailer | None) -> list[tuple[Tr
     ):
         if slot.door == door.number and slot.trailer in others:
             starts.setdefault(others[slot.trailer], clock.from_seconds(slot.start))
-    return list(starts.items())[:_NEXT_LISTED]
+    return list(starts.items())[:_TRAILERS_LISTED]
 
 
 @site_view(Right.DOORS, ("POST",))
@@ -56,7 +69,7 @@ def act(request: SiteRequest, number: int, trailer_id: UUID, step: str) -> HttpR
     elif step == "finish":
         trailers.finish(site, actor, trailer_id, number)
         outcome = "is finished"
-    elif step in ("undo-start", "undo-finish"):
+    elif step in ("undo-start", "undo-finish", "undo-move"):
         trailers.undo(site, actor, trailer_id, step.removeprefix("undo-"))
         outcome = "is one step back"
     else:

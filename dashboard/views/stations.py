@@ -68,7 +68,9 @@ def station(request: SiteRequest, number: int) -> HttpResponse:
         "matched": view.visit and str(view.visit.pk) == request.GET.get("matched"),
         "just_finished": just_finished,
     }
-    return render(request, "station.html", context | station_trailers.context(request, state, door))
+    return render(
+        request, "station.html", context | station_trailers.context(request, state, door, view.queue)
+    )
 
 
 def _match(request: SiteRequest, door: Door) -> str:

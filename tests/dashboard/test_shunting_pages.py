@@ -1,5 +1,7 @@
 """The shunter's page, the dispatcher's moves and a trailer at a door's station, driven as their forms do."""
 
+import re
+
 import pytest
 from django.contrib.auth.models import User
 from django.test import Client
@@ -7,7 +9,7 @@ from django.test import Client
 from dashboard.models import Membership
 from tests.cast import Yard
 from yard import displays
-from yard.control import trailers
+from yard.control import doors, trailers
 
 SHUNTING, MOVES = "/sites/main/shunting/", "/sites/main/moves/"
 
@@ -129,6 +131,16 @@ def test_a_dispatcher_adds_reorders_and_finishes_moves(yard):
     assert (yard.state.moves, spot_of(yard, "HH 4471")) == ([], "Place P6")
 
 
+def test_a_done_move_offers_undo_until_its_trailer_is_worked_or_missing(yard):
+    client = yard.browser()
+    worked = yard.shunt(order(yard, "T1", "P1", "Door 1", work="unload"))
+    lost = yard.shunt(order(yard, "T2", "P2", "P3"))
+    assert client.get(MOVES).text.count("/undo") == 2
+    yard.handle(trailers.start, worked)
+    yard.handle(trailers.report_missing, lost)
+    assert "/undo" not in client.get(MOVES).text
+
+
 def test_a_crew_works_a_trailer_whose_shunter_forgot_done_and_sees_it_wait_to_be_pulled(yard):
     move, crew = order(yard, "T1", "P1", "Door 2", work="unload"), yard.browser("crew")
     trailers.take_move(yard.site, "sam", move.pk)
@@ -160,7 +172,39 @@ def test_a_station_lists_the_trailer_that_the_plan_has_next(yard):
     for plate in ("T1", "T2"):
         trailers.enter(yard.site, "ada", plate, trailers.TrailerDetails(work="unload"))
     yard.plan()
-    page = yard.browser("crew").get("/sites/main/doors/1/").context
-    [(following, start)] = page["trailers_next"]
+    response = yard.browser("crew").get("/sites/main/doors/1/")
+    page = response.context
+    [(start, _, following)] = page["upcoming"]
     assert {page["docked"].trailer.plate, following.plate} == {"T1", "T2"}
     assert start > yard.now
+    assert "No truck is planned" not in response.text
+
+
+def test_a_station_lists_trucks_and_trailers_in_the_order_of_their_starts(db):
+    yard = Yard.create(doors=1, overflow=4)
+    yard.fill_doors(30)
+    yard.enter("LAST", minutes=30)
+    yard.handle(trailers.edit, yard.enter("FIRST", minutes=30), priority=True)
+    yard.arrive("SECOND", 20)
+    listed = yard.browser("crew").get("/sites/main/doors/1/").text.partition("Next at this door")[2]
+    assert re.findall("FIRST|SECOND|LAST", listed) == ["FIRST", "SECOND", "LAST"]
+
+
+def test_a_crew_that_started_a_trailer_which_is_not_there_gets_its_move_back(yard):
+    move, crew = order(yard, "T1", "P1", "Door 2", work="unload"), yard.browser("crew")
+    steps = f"/sites/main/doors/2/trailers/{move.trailer_id}/"
+    assert "It is not here" not in crew.post(f"{steps}start", follow=True).text
+    assert "It is not here" in crew.post(f"{steps}undo-start", follow=True).text
+    assert "It waits for a shunter" in crew.post(f"{steps}undo-move", follow=True).text
+    assert (spot_of(yard, "T1"), yard.state.moves) == ("Place P1", [move])
+
+
+def test_a_station_says_that_its_trailers_door_is_out_of_service_and_offers_no_start(yard):
+    yard.enter("T1", "Door 2", 30)
+    doors.close(yard.site, "ada", 2, "Ramp broken")
+    crew = yard.browser("crew")
+    for _ in ("before the plan", "with its pull ordered"):
+        page = crew.get("/sites/main/doors/2/").text
+        assert "out of service: Ramp broken" in page
+        assert "/start" not in page
+        yard.plan()

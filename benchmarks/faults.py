@@ -27,7 +27,7 @@ from websockets.exceptions import WebSocketException
 
 from benchmarks.cluster import Cluster
 from benchmarks.false_clock import FalseClock
-from benchmarks.harness import Server, SiteApi, eventually, is_healthy
+from benchmarks.harness import DIRECT, Server, SiteApi, eventually, is_healthy
 from benchmarks.small_disk import small_disk
 
 RIGHT_WITHIN = 10  # seconds
@@ -251,7 +251,7 @@ def with_hung_webhooks(folder: Path) -> bool:
 def _fill_until_it_shows(url: str, fill: Callable[[], object]) -> None:
     def shows() -> bool:
         fill()  # again, since the database may have given room back
-        parts = httpx.get(f"{url}/healthz", timeout=30, trust_env=False).json()
+        parts = httpx.get(f"{url}/healthz", timeout=30, **DIRECT).json()
         return "storage" in parts or not parts["database"]
 
     eventually(shows, 20, "/healthz to show the full disk")

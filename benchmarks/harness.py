@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -19,15 +20,17 @@ from websockets.sync.client import ClientConnection, connect
 T = TypeVar("T")
 YARDLINE = [sys.executable, "-P", "-m", "dashboard"]
 OWN_SETTINGS = ("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE", "YARDLINE_URL")
+# For every client. Each would otherwise load the certificates anew, which takes 40 ms.
+DIRECT: dict[str, Any] = {"trust_env": False, "verify": ssl.create_default_context()}
 
 
 def eventually(probe: Callable[[], T], seconds: float = 60, what: str = "the condition") -> T:
     """The probe's first true answer. The limit only keeps a failure from hanging."""
-    deadline = time.monotonic() + seconds
+    began = time.monotonic()
     while not (answer := probe()):
-        if time.monotonic() > deadline:
+        if (waited := time.monotonic() - began) > seconds:
             raise TimeoutError(f"Gave up waiting for {what} after {seconds} s")
-        time.sleep(0.05)
+        time.sleep(min(0.05 + waited / 20, 0.5))  # a probe costs processor time, which the wait may be for
     return answer
 
 
@@ -113,13 +116,13 @@ class Server:
 
 def is_healthy(url: str) -> bool:
     try:
-        return httpx.get(f"{url}/healthz", timeout=15, trust_env=False).status_code == 200
+        return httpx.get(f"{url}/healthz", timeout=15, **DIRECT).status_code == 200
     except httpx.TransportError:
         return False
 
 
 def sign_in(url: str, user: str, password: str) -> "Browser":
-    browser = Browser(base_url=url, follow_redirects=True, timeout=60, trust_env=False)
+    browser = Browser(base_url=url, follow_redirects=True, timeout=60, **DIRECT)
     browser.submit("/login", username=user, password=password)
     return browser
 
@@ -144,7 +147,7 @@ class Browser(httpx.Client):
 class SiteApi(httpx.Client):
     def __init__(self, url: str, slug: str, token: str) -> None:
         headers = {"Authorization": f"Bearer {token}"}
-        super().__init__(base_url=f"{url}/api/v1/sites/{slug}", headers=headers, timeout=60, trust_env=False)
+        super().__init__(base_url=f"{url}/api/v1/sites/{slug}", headers=headers, timeout=60, **DIRECT)
         self.url, self.slug, self.token = url, slug, token
 
     def call(self, path: str, /, **body: Any) -> Any:

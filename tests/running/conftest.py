@@ -3,6 +3,7 @@
 import itertools
 import os
 import shutil
+import sqlite3
 import subprocess
 from contextlib import closing, suppress
 
@@ -72,10 +73,15 @@ def admin(server):
 
 
 @pytest.fixture
-def site(admin):
+def site(server, admin):
     """A new site of two doors in Berlin, and its API."""
     with admin.new_site(f"site{next(_numbers)}", doors=2, lane=1, overflow=20, zone="Europe/Berlin") as api:
         yield api
+    # Stops its clock, or the shared server would renew the plans of dozens of finished tests' sites.
+    with closing(
+        sqlite3.connect(server.folder / "data" / "yardline.sqlite3", 30, isolation_level=None)
+    ) as data:
+        data.execute("UPDATE yard_site SET clock_rate = 0 WHERE slug = ?", [api.slug])
 
 
 # Not for the whole session: Playwright keeps an event loop running, in which Django refuses to query.

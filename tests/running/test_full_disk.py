@@ -3,12 +3,12 @@ import sys
 import httpx
 import pytest
 
-from benchmarks.harness import Server, eventually
+from benchmarks.harness import DIRECT, Server, eventually
 from benchmarks.small_disk import small_disk
 
 
 def health(server):
-    answer = httpx.get(f"{server.url}/healthz", timeout=30, trust_env=False)
+    answer = httpx.get(f"{server.url}/healthz", timeout=30, **DIRECT)
     return answer.status_code, answer.json()
 
 

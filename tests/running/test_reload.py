@@ -5,7 +5,7 @@ from pathlib import Path
 
 import httpx
 
-from benchmarks.harness import Server, eventually
+from benchmarks.harness import DIRECT, Server, eventually
 
 CHECKOUT = Path(__file__).parents[2]
 
@@ -21,7 +21,7 @@ def test_templates_and_code_are_reloaded_and_a_syntax_error_waits_for_its_mendin
 
         def shows(text):
             with suppress(httpx.TransportError):
-                return text in httpx.get(f"{server.url}/login", timeout=30, trust_env=False).text
+                return text in httpx.get(f"{server.url}/login", timeout=30, **DIRECT).text
 
         assert shows("· Yardline")
         worker = server.child("live --pool")

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from yard.detection.questions import Choice, Question, Topic
+from yard.lib.text import match_key
 from yard.models import Appointment, Mode, Trailer
 
 AS_TYPED, CHANGE, REPLACE = "as_typed", "change", "replace"
@@ -46,9 +47,7 @@ def about_trailers(
     # The questions about the truck come first, so they are all answered.
     typed = {"answer": AS_TYPED} | typed
     settled = typed | {"answered": f"{typed.get('answered', '')} {question.topic}".strip()}
-    change = Answer(
-        "Change what I typed", typed | {"answer": CHANGE}, question.topic == Topic.NO_TRAILER_PLATE
-    )
+    change = Answer("Change what I typed", typed | {"answer": CHANGE})
     if question.topic == Topic.NO_TRAILER_PLATE:
         return [change, Answer("It has none", settled | {"no_trailer_plate": "on"})], []
     if question.topic == Topic.WHICH_TRAILER:
@@ -58,11 +57,20 @@ def about_trailers(
         ]
         return [change, Answer("Check in all the same", settled)], offers
     answers = [change, Answer("Check in all the same", settled)]
+    if question.topic == Topic.FOR_TRAILER:
+        return answers, [(one, [_as_pick_up(typed, one)]) for one in question.trailers]
     if question.topic == Topic.TRAILER_HERE:
         answers = [change, Answer("Yes, it drops this one", settled)]
         if not typed.get("pick_up_trailer"):
             answers.append(Answer("It picks this one up", typed | {"mode": Mode.PICK_UP}))
     return answers, [(one, []) for one in question.trailers]
+
+
+def _as_pick_up(typed: dict[str, str], trailer: Trailer) -> Answer:
+    fields = typed | {"mode": Mode.PICK_UP, "trailer_plate": "", "pick_up_trailer": trailer.plate}
+    if match_key(typed["plate"]) in (trailer.plate_key, match_key(trailer.reference)):
+        fields |= {"plate": "", "answer": CHANGE}  # the tractor's own plate is still to be typed
+    return Answer("It picks this one up", fields, primary=True)
 
 
 def _picking_up(typed: dict[str, str], trailer: Trailer) -> dict[str, str]:

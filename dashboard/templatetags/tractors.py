@@ -26,6 +26,7 @@ def tractor_orders(context: template.Context, visit: Visit) -> dict[str, Any]:
         "visit": visit,
         "orders": [(one, spot_name(one.spot)) for one in told],
         "wanted": wanted,
+        "is_unknown": is_unknown,
         "near": trailer_questions.near(request.site, visit.pick_up_trailer, visit.carrier_id)
         if is_unknown
         else [],

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from yard.control import lifecycle, tractors, trailers
+from yard.control import lifecycle, namesakes, tractors, trailers
 from yard.lib.errors import Refusal
 from yard.models import Direction, Event, Move, Site, Trailer, Visit
 from yard.transaction import Change
@@ -44,7 +44,7 @@ def look_at(site: Site, visit: Visit, hauls: str | None = None) -> Exit:
     if not (visit.is_tractor or hauls):
         return Exit(None, [])
     wanted = tractors.came_for(site, visit)
-    trailer = wanted if hauls is None else trailers.find(site, hauls) if hauls else None
+    trailer = wanted if hauls is None else tractors.meant_by(site, hauls) if hauls else None
     warnings = []
     if trailer is None:
         if hauls and visit.is_tractor:
@@ -154,6 +154,7 @@ def _send_away(change: Change, visit: Visit) -> None:
     tractors.give_up(visit)
     if (own := tractors.dropped_by(visit)) and tractors.is_only_announced(visit, own):
         trailers.leave(change, own, visit, "It was not dropped after all", at=own.arrived_at, recorded=False)
+        namesakes.bring_back(change, visit)
 
 
 def reopen(change: Change, visit: Visit, detail: str) -> None:
@@ -162,6 +163,7 @@ def reopen(change: Change, visit: Visit, detail: str) -> None:
     if not (visit.is_tractor or change.site.drops_trailers):
         return
     if taken := tractors.fetched_by(visit):
+        namesakes.end_again(change, visit, taken)
         trailers.come_back(change, taken)
         tractors.give_up(visit)
     if visit.is_tractor:

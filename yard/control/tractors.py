@@ -9,7 +9,7 @@ from itertools import count
 from typing import Any
 
 from yard.appointments.booking import allow_trailers
-from yard.control import lifecycle, operations, trailers
+from yard.control import lifecycle, namesakes, operations, trailers
 from yard.control.trailers import editing as trailer_editing
 from yard.control.trailers import jobs as trailer_jobs
 from yard.lib import clock
@@ -27,6 +27,8 @@ Kind = Event.Kind
 # The details that a dropped trailer takes over from its tractor's visit, and those that only the trailer keeps.
 SHARED = ("carrier", "reference", "load_type", "pallets", "note")
 OF_THE_TRAILER = ("work", "duration_minutes", "seal")
+# On a plate, nobody can tell these letters from the digits.
+_AS_DIGITS = str.maketrans("OI", "01")
 
 
 def dropped_by(visit: Visit) -> Trailer | None:
@@ -35,6 +37,18 @@ def dropped_by(visit: Visit) -> Trailer | None:
 
 def fetched_by(visit: Visit) -> Trailer | None:
     return Trailer.objects.filter(fetched_by=visit).in_full().first()
+
+
+def meant_by(site: Site, plate: str) -> Trailer | None:
+    """Return the trailer on site with this plate, or else the only one that has it but for O and 0, or I and 1."""
+    if (found := trailers.find(site, plate)) or not site.drops_trailers:
+        return found
+    key, plates = (
+        match_key(plate).translate(_AS_DIGITS),
+        site.trailers.on_site().values_list("plate_key", "plate"),
+    )
+    alike = [written for other, written in plates if other.translate(_AS_DIGITS) == key]
+    return trailers.find(site, alike[0]) if len(alike) == 1 else None
 
 
 def came_for(site: Site, visit: Visit) -> Trailer | None:
@@ -97,6 +111,8 @@ def _drop(change: Change, visit: Visit, values: Mapping[str, Any], door: Door | 
     trailer = trailers.drop(change, plate, details, visit, door)
     if retired:  # it can no longer be found by its name
         write(trailer, load_type=retired)
+    if earlier and earlier != trailer:
+        namesakes.note(change, visit, earlier)
     if earlier:
         return f"A trailer with the plate of the one that it drops was on record already{where}."
     return (
@@ -117,6 +133,11 @@ def ask_for(change: Change, visit: Visit) -> str:
     if not visit.pick_up_trailer:
         _name_by_reference(change, visit)
     trailer = came_for(change.site, visit)
+    if trailer is None and visit.pick_up_trailer:
+        alike = meant_by(change.site, visit.pick_up_trailer)
+        if alike and alike.dropped_by_id != visit.pk:
+            trailer = alike
+            write(visit, pick_up_trailer=alike.plate)
     if trailer and trailer.fetched_by_id in (None, visit.pk):
         _claim(change, visit, trailer)
         return ""
@@ -248,6 +269,7 @@ def _take_drop_back(change: Change, visit: Visit) -> dict[str, Any]:
         trailers.leave(
             change, trailer, note="It was not dropped after all", at=trailer.arrived_at, recorded=False
         )
+        namesakes.bring_back(change, visit)
     write(trailer, dropped_by=None)
     return left
 
@@ -292,7 +314,10 @@ def pass_on(change: Change, visit: Visit, values: Mapping[str, Any]) -> None:
             log_remark(change, visit, _drop(change, visit, _take_drop_back(change, visit)))
             trailer = dropped_by(visit) or trailer
         else:
+            if visit.trailer_key != trailer.plate_key:
+                namesakes.release(change, visit, trailer)
             trailer_editing.set_plate(change, trailer, visit.trailer_plate)
+            namesakes.bring_back(change, visit)
     known = {name: values[name] for name in values.keys() & trailers.LABELS}
     if known.get("work") and not any(job.started_at for job in trailer.all_jobs):
         known["loaded"] = Direction.INBOUND in trailers.WORK[known["work"]]

@@ -33,6 +33,7 @@ class Topic(StrEnum):
     NO_TRAILER_PLATE = "no_trailer_plate"
     TRAILER_HERE = "trailer_here"
     WHICH_TRAILER = "which_trailer"
+    FOR_TRAILER = "for_trailer"
     TRAILER_TAKEN = "trailer_taken"
 
 

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator
 
 from yard.appointments import matching
 from yard.appointments.booking import find_appointment
-from yard.control import trailers
+from yard.control import tractors, trailers
 from yard.control.details import Details
 from yard.detection import checkin
 from yard.detection.likeness import look_alike, nearly, one_slip_apart
@@ -20,8 +20,32 @@ _SHORTEST_ENDING = 3
 def before_check_in(site: Site, plate: str, details: Details, answered: Container[str]) -> Question | None:
     """Return the first question whose topic is not ``answered`` yet."""
     if not (details.mode in (Mode.DROP, Mode.PICK_UP) or details.pick_up_trailer):
-        return None
+        is_open = site.drops_trailers and not details.mode and Topic.FOR_TRAILER not in answered
+        return _about_walk_in(site, plate, details) if is_open else None
     return next((one for one in _questions(site, plate, details) if one.topic not in answered), None)
+
+
+def _about_walk_in(site: Site, plate: str, details: Details) -> Question | None:
+    """Ask before a truck is sent to a door, if what was typed names a trailer that stands here."""
+    text, brings, reference = map(match_key, (plate, details.trailer_plate, details.reference or plate))
+    keys = site.trailers.on_site().values_list("pk", "plate_key", "reference")
+    fitting = [pk for pk, key, own in keys if key in (text, brings) or (own and match_key(own) == reference)]
+    if not fitting or details.appointment:
+        return None
+    # Another truck of the same order may well come while a trailer is still to be worked.
+    named = [
+        one
+        for one in site.trailers.filter(pk__in=fitting).in_full()
+        if one.plate_key in (text, brings) or one.may_leave
+    ]
+    now = clock.now(site)
+    if not named or checkin.visit_at(site, plate, now, dated=False):
+        return None
+    if matching.search(
+        site, plate, details.reference, now, details.trailer_plate, details.carrier
+    ).appointment:
+        return None
+    return Question(Topic.FOR_TRAILER, trailers=named[:_MOST_OFFERED])
 
 
 def _questions(site: Site, plate: str, details: Details) -> Iterator[Question]:
@@ -32,7 +56,7 @@ def _questions(site: Site, plate: str, details: Details) -> Iterator[Question]:
     if dropped and not (known and dropped.dropped_by_id == known.pk):
         yield Question(Topic.TRAILER_HERE, trailers=[dropped])
     if details.pick_up_trailer:
-        wanted = trailers.find(site, details.pick_up_trailer)
+        wanted = tractors.meant_by(site, details.pick_up_trailer)
         if wanted is None:
             yield Question(
                 Topic.WHICH_TRAILER,

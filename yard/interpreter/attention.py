@@ -10,7 +10,7 @@ from yard import carriers, displays, hours, timetable
 from yard.appointments import approval, matching, stranded
 from yard.control import leaving, loose_ends
 from yard.detection import awaited, kept, review
-from yard.interpreter import released_plans, trailer_troubles, undelivered
+from yard.interpreter import entry_doubts, released_plans, trailer_troubles, undelivered
 from yard.interpreter import standing as standing_trucks
 from yard.lib import clock
 from yard.models import Carrier, Event, Scanner, Visit
@@ -28,6 +28,7 @@ URGENCY = (
     "no_door",
     "pick_up_not_ready",
     "pick_up_not_here",
+    "entry_flagged",
     "move_not_taken",
     "trailer_blocks",
     "closing",
@@ -95,6 +96,7 @@ def items(state: YardState) -> list[Item]:
     found += _of_site(state)
     found += _bookings_in_doubt(state)
     found += _flagged_exits(state)
+    found += [Item("entry_flagged", *doubt) for doubt in entry_doubts.find(state)]
     found += [Item(*trouble) for trouble in undelivered.troubles(state)]
     of_releases = list(_of_releases(state))
     stuck = {item.visit for item in of_releases}

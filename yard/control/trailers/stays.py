@@ -37,6 +37,8 @@ def drop(
         placing.put(change, earlier, spot or earlier.spot or placing.choose(change, earlier))
         return _log_coming(change, earlier, visit, "It was on record as here already")
     if earlier:
+        # If the plate is a slip, the earlier one still stands in its spot, so this one gets another.
+        spot = spot or placing.choose(change, earlier)
         leave(change, earlier, note="It was dropped again, so it must have left", recorded=False)
     trailer = Trailer(plate=plate, plate_key=match_key(plate), dropped_by=visit)
     _create(change, trailer, details, at or (visit.arrived_at if visit else change.now))

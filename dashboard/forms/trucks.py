@@ -12,7 +12,8 @@ from yard.models import Appointment, BookingRules, Mode, Site, Visit
 from yard.models.sites import MAX_MINUTES, MAX_PALLETS
 
 _TYPED_AS_IS = {"autocomplete": "off", "autocapitalize": "characters", "spellcheck": "false", "dir": "auto"}
-NO_WORK = ("none", "None: an empty drop")
+NO_WORK = (Appointment.Work.NONE.value, Appointment.Work.NONE.label)
+_DOOR_WORK = [one for one in Appointment.Work.choices if one != NO_WORK]
 _REQUIRED = "This site requires it."
 
 
@@ -152,7 +153,7 @@ class ExitForm(Form):
 
 
 class AppointmentForm(LoadForm):
-    direction = forms.ChoiceField(label="Work", choices=Appointment.Work.choices)
+    direction = forms.ChoiceField(label="Work", choices=_DOOR_WORK)
     reference = _code("Reference", help_text="Left empty, one is made.")
     plate = _code("Plate", help_text="If it is known.")
     carrier = _carrier()
@@ -167,6 +168,7 @@ class AppointmentForm(LoadForm):
         add_phone_field(self, "phone" in required)
         if site.drops_trailers or self.initial.get("mode", Mode.LIVE) != Mode.LIVE:
             self.fields["mode"] = _mode(help_text="A drop or a pick-up takes no door’s slot.")
+            self.fields["direction"].choices += [NO_WORK]  # type: ignore[attr-defined]
             self.fields["pick_up_trailer"] = _pick_up()
         for name in self.fields.keys() & required:
             self.fields[name].help_text = _REQUIRED  # the form lets it through, since staff may override
@@ -181,13 +183,20 @@ class AppointmentForm(LoadForm):
 class CarrierLoadForm(LoadForm):
     """The details of a load, which decide the slots that a carrier is offered."""
 
-    direction = forms.ChoiceField(label="Work", choices=Appointment.Work.choices, required=False)
+    direction = forms.ChoiceField(label="Work", choices=_DOOR_WORK, required=False)
     field_order = ("direction",)
 
     def __init__(self, site: Site, *args: Any, **kwargs: Any) -> None:
         super().__init__(site, *args, **kwargs)
         if site.drops_trailers:
             self.fields = {"mode": _mode(), **self.fields}
+            mode = self.data.get("mode")
+            if mode == Mode.DROP:
+                self.fields["direction"].choices += [NO_WORK]  # type: ignore[attr-defined]
+            elif mode == Mode.PICK_UP:
+                del self.fields["direction"]
+            elif self.data.get("direction") == Appointment.Work.NONE:  # it is left over from a drop
+                self.data = {name: self.data[name] for name in self.data if name != "direction"}
         for name in self.fields.keys() & BookingRules.of(site).required_fields:
             self.fields[name].help_text = _REQUIRED
 

@@ -4,9 +4,12 @@ import html
 import re
 
 import pytest
+from django.test import Client
 
 from tests.cast import Yard, spot_of
 from tests.dashboard.test_tractor_pages import GATE, press
+from yard import configuration
+from yard.models import Carrier
 
 
 @pytest.fixture
@@ -64,3 +67,20 @@ def test_a_truck_that_is_said_or_booked_to_be_live_is_live_whatever_its_referenc
     guard.post(GATE, {"plate": "AB123", "reference": "PO-7", "mode": "live", "answer": "as_typed"})
     press(guard, guard.post(GATE, {"plate": "XY987", "trailer_plate": "HB 4711"}), "Check in all the same")
     assert [one.mode for one in yard.state.visits] == ["live"] * 3
+
+
+def test_a_carrier_books_an_empty_drop_and_sees_both_trailers_in_its_list(yard):
+    path = f"/book/{configuration.renew_link(yard.site, 'ada', Carrier, yard.add(Carrier, name='Acme').pk)}"
+    offered = [
+        Client().get(f"{path}?mode={mode}&direction=none").text for mode in ("live", "drop", "pick_up")
+    ]
+    assert [
+        ("an empty drop" in page, 'name="direction"' in page, "errorlist" in page) for page in offered
+    ] == [
+        (False, True, False),
+        (True, True, False),
+        (False, False, False),
+    ]
+    typed = {"start": yard.after(120).isoformat(), "trailer_plate": "TR 1", "pick_up_trailer": "TR 2"}
+    page = Client().post(f"{path}?mode=drop&direction=none", typed, follow=True)
+    assert "Drop and pick-up, empty · drops <bdi>TR 1</bdi> · picks up <bdi>TR 2</bdi>" in page.text

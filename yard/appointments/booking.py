@@ -97,13 +97,17 @@ def fill(appointment: Appointment, booking: Booking, catalogue: loads.Catalogue)
     loads.check_minutes(booking.duration_minutes)
     loads.check_pallets(booking.pallets)
     if booking.direction not in Appointment.Work.values:
-        raise BadInput("direction", "The direction must be inbound, outbound or both.")
+        raise BadInput(
+            "direction", "The direction must be inbound, outbound or both, or none for an empty drop."
+        )
     reference = clean_text(booking.reference, "reference", 40)
     appointment.reference, appointment.has_made_reference = reference or new_reference(), not reference
     appointment.reference_key = match_key(appointment.reference)[:120]
     appointment.plate = clean_optional_plate(booking.plate)
     appointment.plate_key = match_key(appointment.plate)
     _fill_trailers(appointment, booking)
+    if booking.direction == Appointment.Work.NONE and appointment.mode != Mode.DROP:
+        raise BadInput("direction", "Only a trailer that is dropped can have no work.")
     appointment.note = clean_text(booking.note, "note", 200)
     if (
         booking.phone != appointment.phone

@@ -37,9 +37,13 @@ _DIRECTIONS = {
         abholung, versand, auslieferung, salida, carga, recogida, recolección, expedición, despacho, załadunek, odbiór,
         wysyłka, wydanie, enlèvement, expédition, chargement, collecte, sortie, sortant, صادر, تحميل""",
     Appointment.Work.BOTH: "both, unload and load, unload then load, beides, ambos, oba, les deux",
+    Appointment.Work.NONE: "empty, empty trailer, leer, vacío, pusta, vide, فارغة",
 }
 DIRECTIONS = {key: direction for direction, text in _DIRECTIONS.items() for key in sorted(keys(text))}
+# A word for the mode that also says that there is no work.
+EMPTY_DROP = "empty drop"
 _MODES = {
+    EMPTY_DROP: "empty drop, drop empty, drop mt, leer abstellen, leer absatteln",
     Mode.LIVE: "live, live load, live unload, wait, waits, warten, wartet, en vivo, espera, czeka, attente, انتظار",
     Mode.DROP: """drop, dropped, drop off, drop trailer, drop and hook, drop & hook, drop/hook, d&h, drop and pick-up,
         swap, absatteln, abstellen, umsatteln, tausch, desenganche, dejar, odstawienie, przepinka, décrochage, ترك""",

@@ -14,10 +14,11 @@ from scheduler.tables.table import rows_text
 from scheduler.tables.words import is_placeholder
 from scheduler.tables.zones import names_of, zone_named
 from yard import loads, modes, phones
+from yard.appointments.columns import EMPTY_DROP
 from yard.lib import clock
 from yard.lib.errors import BadInput
 from yard.lib.text import clean_optional_plate, clean_text, match_key
-from yard.models import Direction, Mode, Site
+from yard.models import Appointment, Direction, Mode, Site
 from yard.models.sites import MAX_PALLETS
 
 MAX_ORDERS = 100  # on one truck
@@ -178,6 +179,9 @@ class Entries:
             self.notes.append("Two plates with a slash between them were taken as tractor and trailer.")
         for name in values.keys() & _PLATES:
             values[name] = clean_optional_plate(values[name] or "", name) or None
+        if values.get("mode") == EMPTY_DROP:
+            is_loaded_here = values.get("direction") == Direction.OUTBOUND
+            values |= {"mode": Mode.DROP} | ({} if is_loaded_here else {"direction": Appointment.Work.NONE})
         if values.get("mode") or values.get("pick_up_trailer"):
             purpose = modes.settle(*(values.get(name) or "" for name in modes.Purpose._fields))
             values |= {

@@ -90,6 +90,8 @@ def _as_booked(visit: Visit) -> dict[str, Any]:
     booked = visit.appointment
     if booked is None or booked.mode == Mode.PICK_UP:
         return {}
+    if booked.direction == booked.Work.NONE:
+        return {"work": "none"}
     work = next(name for name, jobs in trailers.WORK.items() if jobs == booked.directions)
     return {"work": work, "duration_minutes": max(booked.minutes // len(booked.directions), 1)}
 

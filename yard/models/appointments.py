@@ -87,6 +87,7 @@ class Appointment(models.Model):
         INBOUND = "inbound", "Unload"
         OUTBOUND = "outbound", "Load"
         BOTH = "both", "Unload, then load"
+        NONE = "none", "None: an empty drop"
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     site = models.ForeignKey(Site, models.CASCADE, related_name="appointments")
@@ -158,6 +159,8 @@ class Appointment(models.Model):
         work = self.get_direction_display()
         if not self.is_tractor:
             return f"{work}, {self.minutes} min"
+        if self.direction == self.Work.NONE:
+            return f"{self.mode_label}, empty"
         return self.mode_label + f", to {work.lower()}" * (self.mode == Mode.DROP)
 
     @property
@@ -166,7 +169,9 @@ class Appointment(models.Model):
 
     @property
     def directions(self) -> tuple[str, ...]:
-        """Those of its one job, or of its two."""
+        """Those of its one job, or of its two. An empty drop has none, but is unloaded if it comes live after all."""
+        if self.direction == self.Work.NONE:
+            return (Direction.INBOUND,)
         return tuple(Direction.values) if self.direction == self.Work.BOTH else (self.direction,)
 
     @property

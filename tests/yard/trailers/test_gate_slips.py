@@ -80,3 +80,19 @@ def test_a_plate_that_looks_like_two_trailers_finds_neither(yard):
     ready(yard, "KO 170"), ready(yard, "K0 170")
     fetch(yard, trailer="KO 17O")
     assert [one.fetched_by for one in yard.state.trailers] == [None, None]
+
+
+@pytest.mark.parametrize("cells", ["Drop empty,", "Empty drop,", "Drop,empty"])
+def test_an_empty_drop_that_a_sheet_books_is_sent_to_no_door(yard, cells):
+    sheet = f"Reference,Start,Trailer,Mode,Work\nA,2026-03-02 08:30,TR 1,{cells}".encode()
+    assert [yard.api().post("/appointments/import", sheet).json()["new"] for _ in range(2)] == [1, 0]
+    assert yard.site.appointments.get().work_label == "Drop, empty"
+    yard.arrive("AB1", reference="A")
+    assert [(one.plate, one.state, one.job) for one in yard.state.trailers] == [("TR 1", "empty", None)]
+
+
+def test_only_a_drop_is_booked_without_work(yard):
+    body = {"start": yard.after(60).isoformat(), "direction": "none"}
+    assert yard.api().post("/appointments", body).json()["code"] == "invalid_direction"
+    yard.book(0, plate="AB1", mode="drop", direction="none")
+    assert yard.arrive("AB1", mode="live").work_label == "Unload"

@@ -45,6 +45,10 @@ def visits_of(operations: QuerySet[Operation]) -> list[Visit]:
     return list(visits.values())
 
 
+def _on_site(site: Site) -> QuerySet[Operation]:
+    return Operation.objects.filter(visit__site=site, visit__closed_at=None)
+
+
 @dataclass
 class YardState:
     site: Site
@@ -56,20 +60,23 @@ class YardState:
     def load(cls, site: Site) -> "YardState":
         doors = list(site.doors.all())
         state = cls(site, clock.now(site), [door for door in doors if not door.retired], [])
-        state._add_visits(Operation.objects.filter(visit__site=site, visit__closed_at=None), doors)
+        state._add_visits(_on_site(site), doors)
         return state
 
-    def renewed(self, site: Site, changed: list[str]) -> "YardState":
+    def renewed(self, site: Site, changed: list[str] | None) -> "YardState":
         """Return the state of a moment later, when only the visits with these ids have changed.
 
-        It shares its rows with this one.
+        With None, any visit and the plan may have. The new state shares its other rows with this one.
         """
-        others = [visit for visit in self.visits if str(visit.pk) not in changed]
-        state = YardState(site, clock.now(site), self.doors, others)
-        known = vars(self)
-        vars(state).update({name: known[name] for name in ("places", "timetables", "plan") if name in known})
+        state, known = YardState(site, clock.now(site), self.doors, []), vars(self)
+        kept = ("places", "timetables") if changed is None else ("places", "timetables", "plan")
+        vars(state).update({name: known[name] for name in kept if name in known})
         # These follow the visits, so they are read again unless there were none.
         vars(state).update({name: [] for name in ("expected", "releases") if known.get(name) == []})
+        if changed is None:
+            state._add_visits(_on_site(site), self.doors)
+            return state
+        state.visits = [visit for visit in self.visits if str(visit.pk) not in changed]
         if changed:
             state._add_visits(Operation.objects.filter(visit__in=changed), self.doors)
         return state

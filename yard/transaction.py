@@ -132,12 +132,7 @@ def changing(site: Site, actor: str, urgent: bool = True) -> Iterator[Change]:
         pending, real = current.needs_plan_since, timezone.now()
         if change.events:
             change.store_events()
-            write(
-                current,
-                revision=current.revision + 1,
-                needs_plan_since=pending or real,
-                changed_visits=_changed_visits(change),
-            )
+            write(current, revision=current.revision + 1, needs_plan_since=pending or real, **_reach(change))
     if change.events and change.urgent:
         broker.request_after_commit("yard.plan", site.pk, current.revision)
     elif change.events and not pending:
@@ -149,12 +144,14 @@ def changing(site: Site, actor: str, urgent: bool = True) -> Iterator[Change]:
         transaction.on_commit(partial(displays.recheck_access, site))
 
 
-def _changed_visits(change: Change) -> list[str] | None:
-    earlier = change.site.changed_visits
-    if earlier is None or any(event.kind not in _ROUTINE for event in change.events):
-        return None
-    changed = {*earlier, *(str(event.visit_id) for event in change.events)}
-    return sorted(changed) if len(changed) <= _MOST_CHANGED_VISITS else None
+def _reach(change: Change) -> dict[str, object]:
+    """Return the site's fields that tell the worker what to read again after this change."""
+    site = change.site
+    if any(event.kind not in _ROUTINE for event in change.events):
+        return {"unusual_revision": site.revision + 1}
+    changed = {*(site.changed_visits or ()), *(str(event.visit_id) for event in change.events)}
+    is_few = site.changed_visits is not None and len(changed) <= _MOST_CHANGED_VISITS
+    return {"changed_visits": sorted(changed) if is_few else None}
 
 
 def load_operations(visit: Visit) -> list[Operation]:

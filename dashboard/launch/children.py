@@ -44,7 +44,9 @@ def _worker(name: str, queue: str, pool: str, concurrency: int, *options: str) -
 
 def live_worker() -> Child:
     # Prefork is the one pool that enforces a task's time limit. Three, since each may wait for a site's lock.
-    return _worker("live worker", "live", "prefork", 3)
+    # SQLite has one lock for all sites, and one process plans faster, since it remembers its last plans.
+    is_sqlite = (os.environ.get("DATABASE_URL") or "sqlite").startswith("sqlite")
+    return _worker("live worker", "live", "prefork", 1 if is_sqlite else 3)
 
 
 def desk_worker() -> Child:

@@ -68,13 +68,16 @@ def test_a_plan_from_memory_reads_only_the_site_and_the_changed_visits(yard, wor
     assert sum(query["sql"].startswith("SELECT") for query in queries) == 2
 
 
-def test_any_other_change_a_plan_by_another_process_and_time_bring_a_full_reading(yard, worker):
+def test_any_other_change_and_time_bring_a_full_reading_and_a_plan_from_elsewhere_does_not(yard, worker):
     visit = worker.check_in("A1")
     interventions.hold(yard.site, "ada", visit.pk)
     worker.check_in("A2")
     assert (worker.plan(), worker.plan()) == (True, False)
     yard.arrive("A3")
-    assert (worker.plan(), worker.plan()) == (True, False)
+    assert not worker.plan()
+    for number in range(25):
+        worker.check_in(f"B{number}")
+    assert (yard.site.changed_visits, worker.plan()) == (None, False)
     Site.objects.update(clock_set_to=yard.now + planning.RENEW_AFTER)
     assert worker.plan()
 

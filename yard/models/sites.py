@@ -225,7 +225,9 @@ class Site(models.Model):
     # Counts every change and every plan; it numbers the screens' snapshots too.
     revision = models.PositiveBigIntegerField(default=0)
     planned_revision = models.PositiveBigIntegerField(default=0)
-    # The ids of the visits that have changed since the last plan. Null if anything else has changed too.
+    # For ``planning.reading``: the revision of the last change that was not a visit's routine step, and the ids of
+    # the visits that such steps have changed since the last plan. Null if those are too many.
+    unusual_revision = models.PositiveBigIntegerField(default=0)
     changed_visits = models.JSONField(null=True, blank=True)
     # In real time. Set with each change, and cleared by the worker's plan alone.
     needs_plan_since = models.DateTimeField(null=True, blank=True)

@@ -22,19 +22,21 @@ class Reading:
 
 
 def read(site: Site, earlier: Reading | None) -> Reading:
-    """Read the site's state. Of a recent reading since the last plan, only the visits that changed are read again.
+    """Read the site's state, or only what routine steps and other processes' plans have changed since a recent reading.
 
     The earlier reading must not be used afterwards.
     """
-    if earlier and site.changed_visits is not None and _still_serves(earlier, site):
-        return Reading(earlier.state.renewed(site, site.changed_visits), earlier.in_full_at, is_full=False)
+    if earlier and _still_serves(earlier, site):
+        has_last_plan = earlier.state.site.planned_revision == site.planned_revision
+        state = earlier.state.renewed(site, site.changed_visits if has_last_plan else None)
+        return Reading(state, earlier.in_full_at, is_full=False)
     return Reading(YardState.load(site), time.monotonic(), is_full=True)
 
 
 def _still_serves(reading: Reading, site: Site) -> bool:
     state, age = reading.state, timedelta(seconds=time.monotonic() - reading.in_full_at)
     return (
-        state.site.planned_revision == site.planned_revision
+        site.unusual_revision <= state.site.revision <= site.revision
         and age * max(site.clock_rate, 1) < RENEW_AFTER
         and abs(clock.now(site) - state.now) < RENEW_AFTER
     )

@@ -68,7 +68,7 @@ def sweep() -> None:
     """Wake the workers for all that is due: work whose wake-up was lost, retries, and plans that have aged."""
     broker.beat("live")
     for site in Site.objects.all():
-        if planning.is_due(site):
+        if planning.is_overdue(site):
             broker.request("yard.plan", site.pk)
     for channel in outbox.CHANNELS:
         for target_id in channel.due_targets():

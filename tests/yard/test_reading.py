@@ -1,13 +1,16 @@
 """What the worker remembers of a site from one plan to the next."""
 
+from datetime import timedelta
+
 import pytest
 from django.db import connection
 from django.forms import model_to_dict
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
 from scheduler import live
 from tests.cast import Yard
-from yard import detection, planning
+from yard import detection, planning, tasks
 from yard.control import interventions, steps
 from yard.lib import broker
 from yard.models import Site
@@ -115,3 +118,13 @@ def test_a_finish_shares_a_plan_unless_a_truck_waits_and_the_plans_route_catches
     waiting = yard.arrive("A2")
     api.post(f"/visits/{second.pk}/finish")
     assert (yard.get(waiting).status, delays[-1]) == ("called", None)
+
+
+def test_the_sweep_leaves_a_fresh_change_to_its_own_wake_up(yard, worker, monkeypatch):
+    worker.check_in("A1")
+    changed, woken = yard.site.needs_plan_since, []
+    monkeypatch.setattr(broker, "request", lambda *wake_up: woken.append(wake_up))
+    for seconds, expected in ((1, []), (2, [("yard.plan", yard.site_id)])):
+        monkeypatch.setattr(timezone, "now", lambda seconds=seconds: changed + timedelta(seconds=seconds))
+        tasks.sweep()
+        assert woken == expected

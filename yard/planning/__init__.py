@@ -9,7 +9,16 @@ issues tickets. ``fallback`` is the gate's own planner. ``trailers`` plans dropp
 """
 
 from yard.planning.reading import RENEW_AFTER
-from yard.planning.running import GATE_PATIENCE, Memory, await_plan, catch_up, is_due, make_plan, plan_if_due
+from yard.planning.running import (
+    GATE_PATIENCE,
+    Memory,
+    await_plan,
+    catch_up,
+    is_due,
+    is_overdue,
+    make_plan,
+    plan_if_due,
+)
 
 __all__ = [
     "GATE_PATIENCE",
@@ -18,6 +27,7 @@ __all__ = [
     "await_plan",
     "catch_up",
     "is_due",
+    "is_overdue",
     "make_plan",
     "plan_if_due",
 ]

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from datetime import timedelta
 from typing import NamedTuple
 
 from django.db import connection
@@ -19,6 +20,8 @@ from yard.transaction import locked
 logger = logging.getLogger(__name__)
 
 GATE_PATIENCE = 1.0  # seconds
+# A change may wait for a second to share a plan.
+_WAKE_UP_TAKES = timedelta(seconds=1.2)
 # Each site's state after this process's last plan of it, by the site's id.
 Memory = dict[int, Reading]
 
@@ -27,6 +30,13 @@ def is_due(site: Site) -> bool:
     if site.needs_plan_since or not site.worker_planned_at:
         return True
     return abs(timezone.now() - site.worker_planned_at) * site.clock_rate >= RENEW_AFTER
+
+
+def is_overdue(site: Site) -> bool:
+    """Say whether a plan is due, and no change's own wake-up can still be on its way."""
+    return is_due(site) and not (
+        site.needs_plan_since and abs(timezone.now() - site.needs_plan_since) < _WAKE_UP_TAKES
+    )
 
 
 def plan_if_due(site_id: int, revision: int | None = None, memory: Memory | None = None) -> None:

@@ -33,7 +33,10 @@ REVOKED = 4403
 RECONNECT = 1012
 # A set-up change has sockets check their access at once. Otherwise they do this often, while in use.
 _RECHECK_SECONDS = 5.0
+# Only set-up revokes a token, and while snapshots come, so does word of that. A session can end without a word.
+_TOKEN_RECHECK_SECONDS = 30.0
 _LEAST_PING_SECONDS = 1.0
+_FRESH_PUSH_SECONDS = 2.0
 _SILENCE_SECONDS = 4.0
 _PUSH_TAKES = timedelta(seconds=1)
 
@@ -53,6 +56,7 @@ class SiteSocket(AsyncWebsocketConsumer):
     is_closed = False
     sent_number = -1
     checked_at = 0.0
+    recheck_after = _RECHECK_SECONDS
     pinged_at = 0.0
     pushed_at = 0.0
     revision_at_last_look = -1
@@ -134,7 +138,7 @@ class SiteSocket(AsyncWebsocketConsumer):
         if text_data != "ping" or time.monotonic() - self.pinged_at < _LEAST_PING_SECONDS:
             return
         self.pinged_at = time.monotonic()
-        if self.site and self.pinged_at - self.pushed_at < _PUSH_TAKES.total_seconds():
+        if self.site and self.pinged_at - self.pushed_at < _FRESH_PUSH_SECONDS:
             # A push has just shown that the planner runs and that nothing is missed, and it checks access too.
             pulse = displays.pulse(self.site) | {"number": self.sent_number, "stalled": False}
             await self.send(json.dumps({"type": "pong", **pulse}))
@@ -171,7 +175,7 @@ class SiteSocket(AsyncWebsocketConsumer):
         self.revision_at_last_look, self.pushed_since_last_look = site.revision, False
 
     async def snapshot(self, event: dict[str, Any]) -> None:
-        if time.monotonic() - self.checked_at > _RECHECK_SECONDS and await self._check() is None:
+        if time.monotonic() - self.checked_at > self.recheck_after and await self._check() is None:
             await self.close(REVOKED)
         elif event["number"] > self.sent_number:
             self.sent_number, self.pushed_since_last_look = event["number"], True
@@ -201,7 +205,7 @@ class BoardSocket(SiteSocket):
     def permitted_site(self) -> Site | None:
         slug = self.scope["url_route"]["kwargs"]["slug"]
         if secrets := parse_qs(self.scope["query_string"].decode(errors="replace")).get("token"):
-            token = tokens.find(secrets[0])
+            token, self.recheck_after = tokens.find(secrets[0]), _TOKEN_RECHECK_SECONDS
             return (
                 token.site if token and token.site.slug == slug and token.role in Token.FOR_PROGRAMS else None
             )

@@ -17,7 +17,8 @@ STEP = 5 * 60
 _SAMPLES = (10, 40)
 _WORK = 150_000
 _MOST_WALK_INS = 400
-_SHIFT = 8 * 3600
+# More work than this for each door comes from a passing burst. A tighter limit narrows busy days' windows.
+_MOST_WORK_TO_COME = 16 * 3600
 
 _RESPONSE_SPREAD = 0.5  # the deviation of its logarithm
 _BOOKED_SPREAD = 25 * 60
@@ -62,9 +63,8 @@ def windows(yard: Yard, decisions: Decisions, jobs: Iterable[str] | None = None)
 
 
 def _credible_share(walk_ins: Floats, doors: int) -> float:
-    """Return the share of the forecast that the doors could serve in a shift. More comes from a passing burst."""
     work = float(walk_ins[:, 2] @ walk_ins[:, 3])
-    return min(1.0, doors * _SHIFT / work) if work else 1.0
+    return min(1.0, doors * _MOST_WORK_TO_COME / work) if work else 1.0
 
 
 def _as_planned(draft: Draft, goal: str, decisions: Decisions) -> tuple[Records, lanes.Rule]:

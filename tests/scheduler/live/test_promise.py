@@ -162,11 +162,11 @@ def test_a_window_widens_with_unsure_estimates_and_with_trucks_to_come():
     assert window(replace(yard, jobs=(*yard.jobs, booked)), "A")[1] > latest
 
 
-def test_more_walk_ins_than_the_doors_can_serve_in_a_shift_are_not_believed():
+def test_more_walk_ins_than_the_doors_can_serve_in_two_shifts_are_not_believed():
     yard = ahead(1, job("A", 90), running=[busy(1, 60)])
     half, full, burst = (
         window(replace(yard, walk_ins=(WalkIns(NOW, at(480), trucks, 20 * MINUTE),)), "A")
-        for trucks in (12, 24, 240)
+        for trucks in (12, 48, 480)
     )
     assert half != full == burst
 

@@ -15,7 +15,10 @@ def call(draft: Draft, in_order_of_arrival: bool) -> tuple[bool, bool]:
     """Call jobs to the free doors. Returns whether any was called, and whether a call deviates from the plan."""
     jobs = draft.jobs
     taken = set(jobs["door"][jobs["called"]].tolist())
-    free = [door for door in np.flatnonzero(draft.doors["free"] == 0).tolist() if door not in taken]
+    is_open = draft.blocks[draft.doors["first_block"], 0] > 0
+    free = [
+        door for door in np.flatnonzero(is_open & (draft.doors["free"] == 0)).tolist() if door not in taken
+    ]
     crews = spare_crews(draft)
     ready = _ready(draft) if free and crews else []
     if not ready:

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from scheduler.errors import ProblemError
 from scheduler.kernels import Bools, Ints, Records
 from scheduler.live.hours import NEVER, fit, rows_of
-from scheduler.live.state import Door, Job, Slot, Yard
+from scheduler.live.state import Door, Job, Slot, Spans, Yard
 
 NO_DOOR = -1
 # What is overdue is expected at the next multiple of this, so that its time does not creep with the clock.
@@ -90,6 +91,7 @@ class Draft:
         doors = sorted({door.number: door for door in yard.doors}.values(), key=lambda door: door.number)
         self.numbers = [door.number for door in doors]
         self._door_index = {number: index for index, number in enumerate(self.numbers)}
+        self._every_door = frozenset(self.numbers)
 
         _require_unique_ids(yard)
         usable = {job.id: self._usable_doors(job) for job in yard.jobs}
@@ -155,7 +157,7 @@ class Draft:
         """Return the indices of the job's doors, or None for all. A pin that cannot be kept is ignored."""
         if job.pin in self._door_index and (job.doors is None or job.pin in job.doors):
             return [self._door_index[job.pin]]
-        if job.doors is None:
+        if job.doors is None or self._every_door <= frozenset(job.doors):
             return None
         return [self._door_index[number] for number in job.doors if number in self._door_index]
 
@@ -168,7 +170,7 @@ class Draft:
             )
         }
         rows = []
-        blocks: list[tuple[int, int, int]] = []
+        blocks, count = [np.empty((0, 3), np.int64)], 0
         for door, demand in zip(doors, self.allowed.sum(axis=0).tolist(), strict=True):
             free, worked, overrun, starting = 0, 0, 0, False
             if door.number in last:
@@ -176,9 +178,10 @@ class Draft:
                 free, worked = slot.end - self.now + gap, self.now - slot.start
                 overrun, starting = max(0, self.now - given.end), slot.job in yard.starting
             demand += door.scarce * len(yard.jobs)
-            rows.append((free, gap, worked, overrun, len(blocks), demand, starting, door.scarce))
-            blocks += rows_of(door, self.now)
-        return np.array(rows, DOOR), np.array(blocks, np.int64).reshape(-1, 3)
+            rows.append((free, gap, worked, overrun, count, demand, starting, door.scarce))
+            blocks.append(_hours(tuple(door.blocked), tuple(door.breaks), tuple(door.overtime), self.now))
+            count += len(blocks[-1])
+        return np.array(rows, DOOR), np.concatenate(blocks)
 
     def _encode_jobs(self, jobs: Sequence[Job], free_time: int) -> tuple[Records, Ints]:
         now = self.now
@@ -240,6 +243,11 @@ class Draft:
                 job["priority"] += 1
                 self.allowed[index] = False
                 self.allowed[index, door] = True
+
+
+@lru_cache(maxsize=128)  # doors share their hours, and a plan, its windows and its outlook each make a draft
+def _hours(blocked: Spans, breaks: Spans, overtime: Spans, now: int) -> Ints:
+    return np.array(rows_of(Door(0, blocked, breaks, overtime), now), np.int64)
 
 
 def _past(due: int, now: int) -> int:

@@ -22,6 +22,12 @@ def lot(state: YardState) -> shunting.Lot:
     previous = {slot.job: slot.door for slot in state.plan.trailer_slots} if state.plan else {}
     doors = {door.number: at[door] for door in state.doors}
 
+    # By a trailer's two columns, since following its keys would take a tenth of the plan's time.
+    stands = {
+        (spot.pk, None) if isinstance(spot, Door) else (None, spot.pk): (key(spot), point)
+        for spot, point in at.items()
+    }
+
     @cache
     def doors_for(direction: str, equipment: str) -> frozenset[int]:
         return frozenset(
@@ -29,15 +35,17 @@ def lot(state: YardState) -> shunting.Lot:
         )
 
     def describe(trailer: Trailer) -> shunting.Trailer:
-        jobs, spot = [job for job in trailer.all_jobs if not job.finished_at], trailer.spot
-        arrival, move = clock.to_seconds(trailer.arrived_at), moves.get(trailer.pk)
+        jobs = [job for job in trailer.all_jobs if not job.finished_at]
+        spot, point = stands.get((trailer.door_id, trailer.place_id), (None, spots.GATE))
+        equipment = trailer.equipment if trailer.load_type_id else ""
+        arrival, move = clock.to_seconds(trailer.arrived_at), moves.get(trailer.id)
         return shunting.Trailer(
-            id=str(trailer.pk),
+            id=str(trailer.id),
             arrival=arrival,
-            at=at.get(spot, spots.GATE) if spot else spots.GATE,
-            spot=key(spot),
+            at=point,
+            spot=spot,
             work=tuple(
-                shunting.Work(str(job.pk), job.minutes * 60, doors_for(job.direction, trailer.equipment))
+                shunting.Work(str(job.id), job.minutes * 60, doors_for(job.direction, equipment))
                 for job in jobs
             ),
             started_at=_seconds(jobs[0].started_at) if jobs else None,
@@ -48,8 +56,8 @@ def lot(state: YardState) -> shunting.Lot:
             free_until=arrival + site.trailer_free_days * 24 * 3600,
             awaited_since=_seconds(arrivals.get(trailer.fetched_by_id)) if trailer.fetched_by_id else None,
             rests_until=_seconds(trailer.not_before),
-            has_yielded=trailer.pk in yielded,
-            previous_door=previous.get(jobs[0].pk) if jobs else None,
+            has_yielded=trailer.id in yielded,
+            previous_door=previous.get(jobs[0].id) if jobs else None,
         )
 
     trailers = tuple(describe(trailer) for trailer in state.trailers if not trailer.missing_since)

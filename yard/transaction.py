@@ -26,7 +26,7 @@ _sqlite_writer = threading.RLock()
 # Many threads that fight for the interpreter would each hold their site's lock for long, and keep the planner out.
 _turns = threading.Semaphore(2)
 _TURN_SECONDS = 0.25
-_SHARED_SECONDS = 1.0
+SHARED_SECONDS = 2.0
 # A change that logs only these touches nothing that a plan reads, but for their visits and those visits' bookings.
 _ROUTINE = {
     Event.Kind.ARRIVED,
@@ -124,7 +124,7 @@ class Change:
 def changing(site: Site, actor: str, urgent: bool = True) -> Iterator[Change]:
     """Make one change to a site, under its lock. If the block logs an event, the worker is woken to plan again.
 
-    A change that nobody waits for is not ``urgent``. In a busy second it shares the next plan.
+    A change that nobody waits for is not ``urgent``. Soon after one plan, it shares the next.
     """
     with locked(site) as current:
         change = Change(current, actor, clock.now(current), urgent=urgent)
@@ -133,12 +133,13 @@ def changing(site: Site, actor: str, urgent: bool = True) -> Iterator[Change]:
         if change.events:
             change.store_events()
             write(current, revision=current.revision + 1, needs_plan_since=pending or real, **_reach(change))
-    if change.events and change.urgent:
+    # With nothing to log, its caller may still wait for the plan of an earlier change.
+    if change.urgent and (change.events or pending):
         broker.request_after_commit("yard.plan", site.pk, current.revision)
     elif change.events and not pending:
         since_plan = abs(real - (current.worker_planned_at or real)).total_seconds()
         broker.request_after_commit(
-            "yard.plan", site.pk, current.revision, delay=max(_SHARED_SECONDS - since_plan, 0)
+            "yard.plan", site.pk, current.revision, delay=max(SHARED_SECONDS - since_plan, 0)
         )
     if any(event.kind == Event.Kind.SET_UP for event in change.events):
         transaction.on_commit(partial(displays.recheck_access, site))

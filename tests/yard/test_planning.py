@@ -173,7 +173,7 @@ def test_old_plans_are_pruned(yard):
     assert yard.site.plans.count() == housekeeping.PLANS_KEPT
 
 
-def test_a_start_shares_a_plan_in_a_busy_second_and_an_arrival_never_waits(yard, monkeypatch):
+def test_a_start_shares_a_plan_soon_after_another_and_an_arrival_never_waits(yard, monkeypatch):
     first, second = yard.arrive("A1"), yard.arrive("A2")
     now, delays = timezone.now(), []
     monkeypatch.setattr(timezone, "now", lambda: now)
@@ -185,7 +185,7 @@ def test_a_start_shares_a_plan_in_a_busy_second_and_an_arrival_never_waits(yard,
     yard.plan()
     now += timedelta(seconds=2)
     steps.start(yard.site, "ada", second.pk)
-    assert delays == [0.75, 0, 0]
+    assert delays == [1.75, 0, 0]
 
 
 def test_a_late_wake_up_leaves_a_later_change_to_its_own(yard):

@@ -124,7 +124,7 @@ def test_the_sweep_leaves_a_fresh_change_to_its_own_wake_up(yard, worker, monkey
     worker.check_in("A1")
     changed, woken = yard.site.needs_plan_since, []
     monkeypatch.setattr(broker, "request", lambda *wake_up: woken.append(wake_up))
-    for seconds, expected in ((1, []), (2, [("yard.plan", yard.site_id)])):
+    for seconds, expected in ((2, []), (3, [("yard.plan", yard.site_id)])):
         monkeypatch.setattr(timezone, "now", lambda seconds=seconds: changed + timedelta(seconds=seconds))
         tasks.sweep()
         assert woken == expected

@@ -15,13 +15,12 @@ from yard.models import Site
 from yard.planning import fallback, plans, windows
 from yard.planning.reading import RENEW_AFTER, Reading, read
 from yard.state import YardState
-from yard.transaction import locked
+from yard.transaction import SHARED_SECONDS, locked
 
 logger = logging.getLogger(__name__)
 
 GATE_PATIENCE = 1.0  # seconds
-# A change may wait for a second to share a plan.
-_WAKE_UP_TAKES = timedelta(seconds=1.2)
+_WAKE_UP_TAKES = timedelta(seconds=SHARED_SECONDS + 0.2)
 # Each site's state after this process's last plan of it, by the site's id.
 Memory = dict[int, Reading]
 

@@ -39,6 +39,12 @@ def test_a_ready_trailer_whose_plate_was_given_for_a_drop_comes_back_when_that_i
     assert (trailer.fetched_by, yard.get(waiting).pick_up_trailer) == (waiting, "TR 1")
 
 
+def test_the_attention_list_leads_to_the_details_of_such_a_drop(yard):
+    ready(yard)
+    visit = drop(yard)
+    assert f'/visits/{visit.pk}/edit/">Edit details…' in yard.browser().get("/sites/main/").text
+
+
 def test_undoing_the_cancellation_of_such_a_drop_ends_the_earlier_stay_again(yard):
     ready(yard)
     visit = yard.do(interventions.undo, yard.do(interventions.cancel, drop(yard)))

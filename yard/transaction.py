@@ -15,7 +15,7 @@ from django.utils import timezone
 from yard import claims, displays, outbox
 from yard.lib import broker, clock
 from yard.lib.errors import NotFound
-from yard.lib.rows import write
+from yard.lib.rows import where, write
 from yard.models import Appointment, Door, Event, Operation, Site, Trailer, Visit
 from yard.state import visits_of
 
@@ -56,7 +56,10 @@ def _turn() -> Iterator[None]:
 def locked(site: Site) -> Iterator[Site]:
     """Open a transaction that locks the site's row, the one lock there is, and yield the site as it is now."""
     with _sqlite_writer if connection.vendor == "sqlite" else _turn(), transaction.atomic():
-        yield Site.objects.select_for_update(no_key=True).get(pk=site.pk)
+        found = where(Site, "id", site.pk, lock=True)
+        if not found:
+            raise Site.DoesNotExist(f"There is no site with the id {site.pk}.")
+        yield found[0]
 
 
 @dataclass

@@ -94,9 +94,10 @@ def check_in_locked(
     if not known:
         awaited.arrived(change, visit, is_seen=read.source != awaited.SOURCE)
         # The guard has answered what the camera was unsure of.
-        for passage in site.passages.filter(lane=Lane.ENTRY, doubt__in=Passage.Doubt.values, dismissed=False):
-            if match_key(passage.plate) == visit.plate_key:
-                site.passages.filter(pk=passage.pk).update(visit=visit, doubt="")
+        doubts = site.passages.filter(lane=Lane.ENTRY, doubt__in=Passage.Doubt.values, dismissed=False)
+        for key, seen in doubts.values_list("pk", "plate"):
+            if match_key(seen) == visit.plate_key:
+                site.passages.filter(pk=key).update(visit=visit, doubt="")
     return visit, known is None
 
 

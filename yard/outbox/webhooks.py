@@ -17,7 +17,8 @@ from django.utils import timezone
 from yard import addresses
 from yard.lib import clock
 from yard.lib.errors import NotFound
-from yard.models import Delivery, Event, Site, Visit
+from yard.lib.rows import where
+from yard.models import Delivery, Event, Site, Visit, Webhook
 from yard.outbox import trailer_news
 from yard.outbox.channel import Channel, Outcome
 
@@ -51,7 +52,7 @@ def enqueue(site: Site, events: Sequence[Event]) -> None:
         event.visit: (event, event.visit) for event in events if event.kind in _CORRECTIONS and event.visit
     }.values()
     of_trailers = trailer_news.told(events)
-    targets = site.webhooks.all() if told or of_trailers else []
+    targets = where(Webhook, "site_id", site.pk) if told or of_trailers else []
     for webhook in targets:
         Delivery.objects.bulk_create(
             Delivery(

@@ -11,6 +11,7 @@ from django.utils import timezone
 from scheduler import live
 from yard import displays
 from yard.lib import broker
+from yard.lib.rows import where
 from yard.models import Site
 from yard.planning import fallback, plans, windows
 from yard.planning.reading import RENEW_AFTER, Reading, read
@@ -40,11 +41,8 @@ def is_overdue(site: Site) -> bool:
 
 def plan_if_due(site_id: int, revision: int | None = None, memory: Memory | None = None) -> None:
     """Plan once for however many changes there were. Most wake-ups of a burst find nothing left to do."""
-    try:
-        site = Site.objects.get(pk=site_id)
-    except Site.DoesNotExist:
-        return
-    if not is_due(site):
+    site = next(iter(where(Site, "id", site_id)), None)
+    if site is None or not is_due(site):
         return
     # The change that asked has the worker's plan. Any later one sends its own wake-up.
     if revision is not None and revision <= site.planned_revision < site.revision:

@@ -5,6 +5,7 @@ from functools import cache
 from uuid import UUID
 
 from scheduler import shunting
+from scheduler.shunting.driving import Point
 from scheduler.shunting.due import UNTAKEN
 from yard import spots
 from yard.lib import clock
@@ -23,7 +24,7 @@ def lot(state: YardState) -> shunting.Lot:
     doors = {door.number: at[door] for door in state.doors}
 
     # By a trailer's two columns, since following its keys would take a tenth of the plan's time.
-    stands = {
+    stands: dict[tuple[int | None, int | None], tuple[int | str | None, Point]] = {
         (spot.pk, None) if isinstance(spot, Door) else (None, spot.pk): (key(spot), point)
         for spot, point in at.items()
     }

@@ -3,7 +3,6 @@
 import hashlib
 import secrets
 
-from yard.lib.rows import where
 from yard.models import Site, Token
 
 
@@ -29,8 +28,7 @@ def renew(token: Token) -> str:
 
 
 def find(secret: str) -> Token | None:
-    for token in where(Token, "digest", digest_of(secret)):
-        if token.revoked_at is None:
-            (token.site,) = where(Site, "id", token.site_id)
-            return token
-    return None
+    try:
+        return Token.objects.select_related("site").get(digest=digest_of(secret), revoked_at=None)
+    except Token.DoesNotExist:
+        return None

@@ -25,10 +25,9 @@ def follow(operation: Operation, now: datetime, windows: Mapping[str, Window]) -
     if start is None:
         operation.earliest_start = operation.latest_start = None
         return
-    earliest, latest = operation.earliest_start, operation.latest_start
-    if not (earliest and latest and earliest <= start <= latest):
-        earliest, latest = _around(start, window or _plain(start, now))
-    elif window:
+    held = _holding(operation, start)
+    earliest, latest = held or _around(start, window or _plain(start, now))
+    if held and window:
         first, last = _around(start, window)
         if first < earliest or first >= earliest + NARROWS_BY:
             earliest = first
@@ -41,12 +40,13 @@ def outgrown(state: YardState, decisions: live.Decisions) -> list[str]:
     """Return the jobs that have no window yet, or whose slot has left it."""
     starts = {slot.job: slot.start for slot in decisions.slots}
     planned = ((one, starts.get(str(one.pk))) for _, one in state.open_operations() if not one.holds_door)
-    return [str(one.pk) for one, start in planned if start and not _holds(one, clock.from_seconds(start))]
+    return [str(one.pk) for one, start in planned if start and not _holding(one, clock.from_seconds(start))]
 
 
-def _holds(operation: Operation, start: datetime) -> bool:
+def _holding(operation: Operation, start: datetime) -> Span | None:
+    """Return the operation's window, if the start is in it."""
     earliest, latest = operation.earliest_start, operation.latest_start
-    return bool(earliest and latest and earliest <= start <= latest)
+    return (earliest, latest) if earliest and latest and earliest <= start <= latest else None
 
 
 def _plain(start: datetime, now: datetime) -> Window:
